@@ -1,0 +1,1 @@
+"""Customers, premises, accounts, services and their dated terms."""

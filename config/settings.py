@@ -1,0 +1,99 @@
+"""One settings file for both ways to run; docs/settings.md lists what an operator may set."""
+
+from pathlib import Path
+
+import environ
+from celery.schedules import crontab
+
+from config.secret_key import read_or_make
+
+env = environ.Env()
+BASE_DIR = Path(__file__).resolve().parent.parent
+
+METERBOOK_DATA = Path(env.str("METERBOOK_DATA", default="") or "data").resolve()
+METERBOOK_DATA.mkdir(parents=True, exist_ok=True)
+# Empty means the book that the database names (the demo's), or else nhpuc-21.
+METERBOOK_RATE_BOOK = env.str("METERBOOK_RATE_BOOK", default="")
+METERBOOK_OPERATOR = {
+    "name": env.str("METERBOOK_OPERATOR_NAME", default="Example Valley Electric"),
+    "address": env.str("METERBOOK_OPERATOR_ADDRESS", default="1 Example Way, Anytown, NH 03000"),
+    "phone": env.str("METERBOOK_OPERATOR_PHONE", default="603-555-0100"),
+    "email": env.str("METERBOOK_OPERATOR_EMAIL", default="service@utility.example"),
+    "url": env.str("METERBOOK_OPERATOR_URL", default="http://127.0.0.1:8000"),
+    "logo": env.str("METERBOOK_OPERATOR_LOGO", default=""),
+}
+
+SECRET_KEY = env.str("SECRET_KEY", default="") or read_or_make(METERBOOK_DATA / "secret_key")
+DEBUG = env.bool("DEBUG", default=False)
+ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost", "[::1]"])
+
+INSTALLED_APPS = [
+    "core",
+    "tariffs",
+    "ledger",
+    "accounts",
+    "metering",
+    "lighting",
+    "billing",
+    "web",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "simple_history",
+]
+
+ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [BASE_DIR / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {"builtins": ["core.filters"]},
+    }
+]
+
+if env.str("DATABASE_URL", default=""):
+    DATABASES = {"default": env.db("DATABASE_URL")}
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": METERBOOK_DATA / "meterbook.sqlite3",
+        }
+    }
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["OPTIONS"] = {
+        # SQLite has no row locks: taking the write lock at BEGIN stands in for the account lock.
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 120,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-32000",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+TIME_ZONE = "America/New_York"
+USE_TZ = True
+USE_I18N = False
+
+MEDIA_ROOT = METERBOOK_DATA / "documents"
+
+if env.str("EMAIL_URL", default=""):
+    vars().update(env.email_url("EMAIL_URL"))
+else:
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = METERBOOK_DATA / "mail"
+DEFAULT_FROM_EMAIL = METERBOOK_OPERATOR["email"]
+
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
+CELERY_TASK_ALWAYS_EAGER = not CELERY_BROKER_URL
+CELERY_TASK_EAGER_PROPAGATES = True
+CELERY_TASK_IGNORE_RESULT = True
+# Every task can run twice, so a worker that dies hands its task back instead of losing it.
+CELERY_TASK_ACKS_LATE = True
+CELERY_TASK_REJECT_ON_WORKER_LOST = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_BEAT_SCHEDULE = {
+    "daily": {"task": "core.tasks.run_daily", "schedule": crontab(hour=5, minute=0)},
+    "resume": {"task": "core.tasks.resume_waiting_work", "schedule": 300},
+}

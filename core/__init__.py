@@ -1,0 +1,1 @@
+"""Money, periods, calendars, tables, documents, mail and the staff work queue."""

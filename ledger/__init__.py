@@ -1,0 +1,1 @@
+"""Transfers, open charges and instalment schedules."""

@@ -1,0 +1,1 @@
+"""Meters, register reads, interval data and the readers of usage files."""

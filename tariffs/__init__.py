@@ -1,0 +1,1 @@
+"""Rate books and the rating engine."""

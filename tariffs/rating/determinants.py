@@ -1,0 +1,70 @@
+"""What the rating engine is told about one service for one period."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from core.intervals import Intervals
+from core.periods import Period
+
+# The key of kWh that is not divided by time of use.
+ALL_HOURS = ""
+
+KwhByPeriod = Mapping[str, Decimal]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Supply:
+    """Energy from anyone but the utility. Only `consolidated` billing has a price."""
+
+    billing: str
+    price: Decimal | KwhByPeriod | None = None
+    name: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Lights:
+    """Like fixtures: named from the rate book, or by watts on LED-2.
+
+    `during` is the part of the billing period for which they stood; None means all of it.
+    """
+
+    count: int
+    fixture: str | None = None
+    watts: Decimal | None = None
+    schedule: str = "full_night"
+    during: Period | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Poles:
+    pole: str
+    count: int
+    during: Period | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Determinants:
+    rate: str
+    period: Period
+    # Register kWh by time-of-use period, or interval readings that cover the period.
+    delivered: KwhByPeriod | Intervals | None = None
+    received: KwhByPeriod | Intervals | None = None
+    # Already limited to the hours that count. With intervals, `peak_kw` may be left to the engine.
+    peak_kw: Decimal | None = None
+    peak_kva: Decimal | None = None
+    prior_demands: tuple[Decimal, ...] = ()
+    # Another basis that staff recorded for a fluctuating load (§10); it replaces what was measured.
+    agreed_demand_kw: Decimal | None = None
+    optional_demand: bool = False
+    high_voltage_metering: bool = False
+    high_voltage_delivery: bool = False
+    farm_transformer_kva: Decimal | None = None
+    fluctuating_load_kva: Decimal | None = None
+    unmetered_kw: Decimal | None = None
+    net_metering: str | None = None
+    bank_kwh: KwhByPeriod = field(default_factory=dict)
+    eap_tier: int | None = None
+    supply: Supply | None = None
+    lights: tuple[Lights, ...] = ()
+    poles: tuple[Poles, ...] = ()

@@ -1,0 +1,16 @@
+"""The product's settings, kept away from any real data folder and broker."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+_data = tempfile.mkdtemp(prefix="meterbook-test-")
+atexit.register(shutil.rmtree, _data, ignore_errors=True)
+os.environ["METERBOOK_DATA"] = _data
+os.environ.pop("METERBOOK_RATE_BOOK", None)
+os.environ.pop("CELERY_BROKER_URL", None)
+
+from config.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -1,0 +1,1 @@
+"""The staff portal, the customer portal and the REST API. No business rules."""
