@@ -1,8 +1,12 @@
 import io
+from unittest import mock
 
 import pytest
 from django.core.management import call_command
+from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import HealthCheck, settings
+
+from core import immutability
 
 settings.register_profile(
     "seeded",
@@ -34,3 +38,16 @@ def committing_db(transactional_db):
 @pytest.fixture(autouse=True)
 def _own_document_folder(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "documents"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_the_triggers():
+    """Emptying the database after a committing test must get past the immutability triggers."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unguarded_flush(self, statements):
+        immutability.remove()
+        flush(self, statements)
+
+    with mock.patch.object(BaseDatabaseOperations, "execute_sql_flush", unguarded_flush):
+        yield

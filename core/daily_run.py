@@ -1,0 +1,57 @@
+"""Date-driven work. A package adds jobs from its own `daily` module."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Max
+
+from core import work
+from core.models import DailyRun
+from core.periods import ONE_DAY, Period
+from core.registry import Registry
+from core.roles import Role
+
+logger = logging.getLogger(__name__)
+
+# A job does everything of its kind that is due on or before the day, is safe to repeat, opens
+# its own transactions, and answers with how many things it did.
+daily_jobs: Registry[Callable[[date], int]] = Registry("daily")
+
+
+@dataclass
+class DailyReport:
+    days: Period
+    done: Counter[str] = field(default_factory=Counter)
+    failed: dict[str, str] = field(default_factory=dict)
+
+
+def run_daily(*, as_of: date) -> DailyReport:
+    """Runs each day since the last run, in order, so that a late run acts as timely ones would."""
+    last = DailyRun.objects.filter(run_date__lte=as_of).aggregate(day=Max("run_date"))["day"]
+    first = min(as_of, last + ONE_DAY) if last else as_of
+    report = DailyReport(Period(first, as_of + ONE_DAY))
+    jobs = daily_jobs.all()
+    for day in report.days.dates():
+        for name, job in jobs.items():
+            if name in report.failed:
+                continue
+            try:
+                report.done[name] += job(day)
+            except Exception as error:
+                logger.exception("The daily job %s failed for %s", name, day)
+                report.failed[name] = f"{day}: {error}"
+                work.open_item(
+                    key=f"daily:{name}:{day}",
+                    kind="daily",
+                    title=f"The daily job “{name}” failed for {day}",
+                    detail=str(error),
+                    role=Role.ADMINISTRATOR,
+                    due_date=day,
+                )
+        # A day with a failure is not done, so the next run starts from it.
+        if not report.failed:
+            DailyRun.objects.update_or_create(run_date=day)
+    return report

@@ -1,0 +1,130 @@
+"""Records that every area keeps in the same way."""
+
+from django.conf import settings
+from django.db import models
+
+from core.roles import Role
+
+
+class Event(models.Model):
+    """One line of an account's timeline: what happened, who did it and why."""
+
+    account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="events")
+    kind = models.CharField(max_length=30)
+    text = models.TextField()
+    reason = models.TextField(blank=True)
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    event_date = models.DateField()
+    recorded_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-event_date", "-id"]
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class WorkItem(models.Model):
+    """Something that waits for a member of staff."""
+
+    key = models.CharField(max_length=200, unique=True)
+    kind = models.CharField(max_length=40)
+    title = models.CharField(max_length=300)
+    detail = models.TextField(blank=True)
+    role = models.CharField(max_length=20, choices=Role.choices)
+    account = models.ForeignKey(
+        "accounts.Account", models.PROTECT, null=True, blank=True, related_name="work_items"
+    )
+    # The staff page where the work is done; empty means the account's page.
+    path = models.CharField(max_length=200, blank=True)
+    due_date = models.DateField(null=True, blank=True)
+    opened_at = models.DateTimeField(auto_now_add=True)
+    closed_at = models.DateTimeField(null=True, blank=True, db_index=True)
+    closed_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+
+    class Meta:
+        ordering = ["due_date", "id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Document(models.Model):
+    """A letter or agreement. Its text is fixed when it is issued, and its PDF when first made."""
+
+    key = models.CharField(max_length=200, unique=True)
+    kind = models.CharField(max_length=40)
+    title = models.CharField(max_length=200)
+    account = models.ForeignKey(
+        "accounts.Account", models.PROTECT, null=True, blank=True, related_name="documents"
+    )
+    issued_date = models.DateField()
+    html = models.TextField()
+    sha256 = models.CharField(max_length=64)
+    fillable = models.BooleanField(default=False)
+    rendered_at = models.DateTimeField(null=True, blank=True, db_index=True)
+
+    mutable_fields = ("rendered_at",)
+
+    class Meta:
+        ordering = ["-issued_date", "-id"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Mail(models.Model):
+    """A message, stored with the change that caused it and sent once that change commits."""
+
+    key = models.CharField(max_length=200, unique=True)
+    account = models.ForeignKey(
+        "accounts.Account", models.PROTECT, null=True, blank=True, related_name="mail"
+    )
+    to = models.EmailField()
+    subject = models.CharField(max_length=250)
+    body = models.TextField()
+    attachment = models.ForeignKey(Document, models.PROTECT, null=True, blank=True)
+    queued_at = models.DateTimeField(auto_now_add=True)
+    sent_at = models.DateTimeField(null=True, blank=True, db_index=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    error = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return self.subject
+
+
+class ImportRecord(models.Model):
+    """A file that was applied."""
+
+    kind = models.CharField(max_length=40)
+    file_name = models.CharField(max_length=255)
+    sha256 = models.CharField(max_length=64)
+    options = models.JSONField(default=dict, blank=True)
+    created = models.PositiveIntegerField()
+    unchanged = models.PositiveIntegerField()
+    rejected = models.PositiveIntegerField()
+    warnings = models.JSONField(default=list, blank=True)
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    applied_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.file_name
+
+
+class DailyRun(models.Model):
+    """A day whose date-driven work has been done."""
+
+    run_date = models.DateField(unique=True)
+    finished_at = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return str(self.run_date)

@@ -1,0 +1,72 @@
+"""HTML to tagged PDF, and the folder where PDFs are kept."""
+
+import base64
+import mimetypes
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.template.loader import render_to_string
+
+from core.errors import Refusal
+
+# The shared fonts and parsed styles are not safe to use from two threads at once.
+_rendering = threading.Lock()
+
+
+def page_html(template: str, context: Mapping[str, Any]) -> str:
+    operator = settings.METERBOOK_OPERATOR
+    return render_to_string(
+        template, {"operator": operator, "logo": _data_uri(operator["logo"]), **context}
+    )
+
+
+def to_pdf(html: str, *, fillable: bool = False) -> bytes:
+    with _rendering:
+        weasyprint, fonts, styles = _shared()
+        # Only what is inside the page itself: a customer's text can never cause a fetch.
+        fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
+        pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
+            stylesheets=[styles], font_config=fonts, pdf_tags=True, pdf_forms=fillable
+        )
+    return pdf
+
+
+def kept(name: str, make: Callable[[], bytes]) -> bytes:
+    """The PDF stored under `name`, made now if this is the first request for it."""
+    path = Path(settings.MEDIA_ROOT) / name
+    if not path.exists():
+        content = make()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        # Renaming a whole file means that a worker killed here leaves no half of one.
+        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
+            draft.write(content)
+        os.replace(draft.name, path)
+    return path.read_bytes()
+
+
+@cache
+def _shared() -> tuple[Any, Any, Any]:
+    # Imported late: it takes half a second, which most commands should not pay.
+    try:
+        import weasyprint
+        from weasyprint.text.fonts import FontConfiguration
+    except OSError as error:
+        raise Refusal(f"PDFs need the Pango library; `make install` adds it. {error}") from error
+    fonts = FontConfiguration()
+    sheets = sorted((settings.BASE_DIR / "templates" / "documents").glob("*.css"))
+    css = "\n".join(sheet.read_text() for sheet in sheets)
+    return weasyprint, fonts, weasyprint.CSS(string=css, font_config=fonts)
+
+
+@cache
+def _data_uri(file: str) -> str:
+    if not file:
+        return ""
+    encoded = base64.b64encode(Path(file).read_bytes()).decode()
+    return f"data:{mimetypes.guess_type(file)[0]};base64,{encoded}"
