@@ -1,0 +1,161 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from simple_history.models import HistoricalRecords
+
+
+class Customer(models.Model):
+    name = models.CharField(max_length=200)
+    email = models.EmailField(blank=True)
+    phone = models.CharField(max_length=40, blank=True)
+    # Empty means that bills go to the service address.
+    mailing_address = models.CharField(max_length=300, blank=True)
+    history = HistoricalRecords()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Premises(models.Model):
+    address = models.CharField(max_length=200, db_index=True)
+    town = models.CharField(max_length=80)
+    state = models.CharField(max_length=2, default="NH")
+    zip = models.CharField("ZIP code", max_length=10)
+
+    class Meta:
+        verbose_name_plural = "premises"
+
+    def __str__(self) -> str:
+        return f"{self.address}, {self.town}, {self.state} {self.zip}"
+
+
+class Account(models.Model):
+    """What is billed and paid. Its row is the one lock that billing and payment share."""
+
+    number = models.CharField(max_length=30, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="accounts")
+    cycle = models.PositiveSmallIntegerField("read cycle", db_index=True)
+    paperless = models.BooleanField(default=False)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class AccountAccess(models.Model):
+    """A login that may see an account in the customer portal."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="access")
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="account_access"
+    )
+    is_holder = models.BooleanField(default=True)
+    granted_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "account"], name="one_access")]
+
+    def __str__(self) -> str:
+        return f"{self.user} on {self.account}"
+
+
+class Service(models.Model):
+    """Electricity delivered to one premises under one rate, from `start_date` until `end_date`."""
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="services")
+    premises = models.ForeignKey(Premises, models.PROTECT, related_name="services")
+    start_date = models.DateField()
+    end_date = models.DateField(null=True, blank=True)
+    # Where the first bill starts. Empty on a service brought over from another system, whose
+    # first bill starts with the first read that Meterbook has.
+    billing_start_date = models.DateField(null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date=None) | Q(end_date__gt=F("start_date")),
+                name="service_ends_after_it_starts",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(self.premises)
+
+
+class Term(models.Model):
+    """One dated thing that billing must know about a service. Terms of a kind never overlap."""
+
+    class Kind(models.TextChoices):
+        RATE = "rate", "Rate"
+        # `value` is the supplier's code; `details` has billing, price, name and phone.
+        SUPPLIER = "supplier", "Supplier"
+        NET_METERING = "net_metering", "Net metering"
+        ASSISTANCE = "assistance", "Electric Assistance tier"
+        FARM = "farm", "Farm use, transformer kVA"
+        UNMETERED = "unmetered", "Unmetered load (Rate U), kW"
+        AGREED_DEMAND = "agreed_demand", "Agreed demand, kW"
+        FLUCTUATING_LOAD = "fluctuating_load", "Fluctuating load, transformer kVA"
+        OPTIONAL_DEMAND = "optional_demand", "Optional demand"
+        HIGH_VOLTAGE_METERING = "high_voltage_metering", "High-voltage metering, volts"
+        HIGH_VOLTAGE_DELIVERY = "high_voltage_delivery", "High-voltage delivery, volts"
+
+    service = models.ForeignKey(Service, models.PROTECT, related_name="terms")
+    kind = models.CharField(max_length=30, choices=Kind.choices)
+    value = models.CharField(max_length=40, blank=True)
+    details = models.JSONField(default=dict, blank=True)
+    start_date = models.DateField()
+    end_date = models.DateField(null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        ordering = ["kind", "start_date"]
+        constraints = [
+            models.UniqueConstraint(fields=["service", "kind", "start_date"], name="one_term"),
+            models.CheckConstraint(
+                condition=Q(end_date=None) | Q(end_date__gt=F("start_date")),
+                name="term_ends_after_it_starts",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.value}".strip()
+
+
+class BankMovement(models.Model):
+    """A change in a service's kWh bank under standard net metering; the bank is their sum."""
+
+    key = models.CharField(max_length=120)
+    service = models.ForeignKey(Service, models.PROTECT, related_name="bank_movements")
+    time_of_use = models.CharField(max_length=20, blank=True)
+    # Millionths of a kWh; negative draws the bank down.
+    energy = models.BigIntegerField()
+    # Bills for periods that start on or after this date see the movement.
+    effective_date = models.DateField()
+    description = models.CharField(max_length=200)
+
+    mutable_fields = ()
+
+    class Meta:
+        ordering = ["effective_date", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["key", "time_of_use"], name="one_bank_movement")
+        ]
+
+    def __str__(self) -> str:
+        return self.description
+
+
+class SearchWord(models.Model):
+    """A word by which staff find an account, so that a search reads an index, not every row."""
+
+    account = models.ForeignKey(Account, models.CASCADE, related_name="search_words")
+    word = models.CharField(max_length=60, db_index=True)
+    is_meter = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.word

@@ -1,0 +1,1 @@
+"""Writes to customers, accounts, services and terms."""

@@ -1,0 +1,94 @@
+"""Opening accounts and services, one or thousands at a time. No fee is charged here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+
+from accounts import search
+from accounts.models import Account, Customer, Premises, Service, Term
+from accounts.terms import check_value
+from core.bulk import batches
+from core.errors import Refusal
+
+READ_CYCLES = range(1, 22)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NewService:
+    """A service, and the account to open for it unless `account` is already a number in use."""
+
+    account: str
+    name: str
+    cycle: int
+    address: str
+    town: str
+    zip: str
+    rate: str
+    start_date: date
+    billing_start_date: date | None = None
+    email: str = ""
+    phone: str = ""
+    mailing_address: str = ""
+    # An existing customer to hold the new account.
+    customer: Customer | None = None
+    # Terms besides the rate, by kind, in force from the start.
+    terms: Mapping[str, str] = field(default_factory=dict)
+
+
+@transaction.atomic
+def open_services(requests: Sequence[NewService]) -> list[Service]:
+    for request in requests:
+        if request.cycle not in READ_CYCLES:
+            raise Refusal(
+                f"There is no read cycle {request.cycle}; they run from 1 to {READ_CYCLES[-1]}.",
+                field="cycle",
+            )
+        for kind, value in request.terms.items():
+            check_value(kind, value)
+    return [service for batch in batches(requests) for service in _open(batch)]
+
+
+def _open(requests: list[NewService]) -> list[Service]:
+    accounts, premises = _accounts(requests), _premises(requests)
+    services = Service.objects.bulk_create(
+        Service(
+            account=accounts[request.account],
+            premises=premises[request.address, request.town],
+            start_date=request.start_date,
+            billing_start_date=request.billing_start_date,
+        )
+        for request in requests
+    )
+    Term.objects.bulk_create(
+        Term(service=service, kind=kind, value=value, start_date=service.start_date)
+        for request, service in zip(requests, services, strict=True)
+        for kind, value in {Term.Kind.RATE: request.rate, **request.terms}.items()
+    )
+    search.index_accounts(account.pk for account in accounts.values())
+    return services
+
+
+def _accounts(requests: list[NewService]) -> dict[str, Account]:
+    accounts = Account.objects.in_bulk({r.account for r in requests}, field_name="number")
+    new = []
+    for r in requests:
+        if r.account not in accounts:
+            customer = r.customer or Customer(
+                name=r.name, email=r.email, phone=r.phone, mailing_address=r.mailing_address
+            )
+            accounts[r.account] = Account(number=r.account, customer=customer, cycle=r.cycle)
+            new.append(accounts[r.account])
+    Customer.objects.bulk_create(account.customer for account in new if not account.customer.pk)
+    Account.objects.bulk_create(new)
+    return accounts
+
+
+def _premises(requests: list[NewService]) -> dict[tuple[str, str], Premises]:
+    known = Premises.objects.filter(address__in={r.address for r in requests})
+    places = {(place.address, place.town): place for place in known}
+    for r in requests:
+        places.setdefault((r.address, r.town), Premises(address=r.address, town=r.town, zip=r.zip))
+    Premises.objects.bulk_create(place for place in places.values() if not place.pk)
+    return places
