@@ -1,0 +1,88 @@
+"""What a file is and how its text is encoded, judged by content and never by name."""
+
+import codecs
+from pathlib import Path
+from typing import Literal, TextIO
+
+from core.tables import limits
+from core.tables.errors import BadFile
+
+Format = Literal["workbook", "xml", "text"]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_FORMATS = (
+    (b"%PDF", "a PDF"),
+    (b"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected workbook"),
+    (b"\x89PNG", "a picture"),
+    (b"\xff\xd8\xff", "a picture"),
+    (b"\x1f\x8b", "compressed with gzip"),
+)
+
+
+def format_of(path: Path, name: str) -> Format:
+    """Refuses a file that is missing, empty, too large or of a kind that holds no data."""
+    try:
+        if path.is_dir():
+            raise BadFile(f"{name} is a folder, not a file.")
+        if not path.is_file():
+            raise BadFile(f"{name}: there is no such file.")
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise BadFile(
+                f"{name} is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB "
+                "for a data file. Split it."
+            )
+        with path.open("rb") as stream:
+            head = stream.read(4096)
+    except OSError as error:
+        raise BadFile(f"{name} cannot be read: {error.strerror}.") from None
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "workbook"
+    for signature, kind in _OTHER_FORMATS:
+        if head.startswith(signature):
+            raise BadFile(f"{name} is {kind}. Save the data as CSV or xlsx.")
+    text = head.decode(_wide_or_marked(head) or "utf-8", "replace").lstrip("\ufeff \t\r\n")
+    if not text and len(head) < 4096:
+        raise BadFile(f"{name} is empty.")
+    if "\0" in text.rstrip("\0") or (not text.strip("\0") and text):
+        raise BadFile(f"{name} is not text or a workbook. Save the data as CSV or xlsx.")
+    return "xml" if text.startswith("<") else "text"
+
+
+def open_text(path: Path, name: str) -> TextIO:
+    """The file as text, with its line ends untouched."""
+    with path.open("rb") as stream:
+        marked = _wide_or_marked(stream.read(4096))
+    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+        if _decodes(path, encoding):
+            return path.open(encoding=encoding, newline="")
+    raise BadFile(f"{name} is not UTF-8, UTF-16 or Windows-1252 text. Save it as UTF-8.")
+
+
+def _wide_or_marked(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero half of each Latin character.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decodes(path: Path, encoding: str) -> bool:
+    # The whole file is tried: its only accented letter may be on the last line.
+    decoder = codecs.getincrementaldecoder(encoding)()
+    try:
+        with path.open("rb") as stream:
+            while chunk := stream.read(limits.MEGABYTE):
+                decoder.decode(chunk)
+        decoder.decode(b"", final=True)
+    except UnicodeError:
+        return False
+    return True

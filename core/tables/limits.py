@@ -1,0 +1,10 @@
+"""Past these a file is refused before it can exhaust memory or time."""
+
+MEGABYTE = 1024 * 1024
+
+FILE_BYTES = 256 * MEGABYTE
+UNPACKED_WORKBOOK_BYTES = 512 * MEGABYTE
+LINE_CHARACTERS = MEGABYTE
+NESTING = 64
+SHEET_ROWS = 1_048_576
+ROWS_ABOVE_HEADER = 200

@@ -1,0 +1,141 @@
+"""One row of a table, with a reader for each type of cell."""
+
+import datetime as dt
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from core.tables import dates, identifiers, numbers
+from core.tables.errors import BadCell, BadValue, quoted
+from core.tables.headers import squash
+
+T = TypeVar("T")
+
+_YES_NO = dict.fromkeys(["yes", "y", "true", "t", "1", "x", "on"], True) | dict.fromkeys(
+    ["no", "n", "false", "f", "0", "off"], False
+)
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|UNCALC.*|##+)")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the rows under one header share."""
+
+    label: str
+    header: list[str]
+    positions: dict[str, int]
+    separator: str = ""
+    mark: numbers.DecimalMark = "point"
+    day_first: str = ""
+
+    @cached_property
+    def width(self) -> int:
+        return max(index + 1 for index, cell in enumerate(self.header) if cell)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """Each reader refuses an empty cell; `maybe` and `has` are for cells that may be empty."""
+
+    layout: Layout
+    number: int
+    cells: list[str]
+
+    @property
+    def where(self) -> str:
+        return f"{self.layout.label}, row {self.number}"
+
+    def error(self, column: str | None, cause: str) -> BadCell:
+        """For the caller to raise, when a value reads well but cannot be used."""
+        return BadCell(self.where, column, cause)
+
+    def raw(self, column: str) -> str:
+        """The cell's text; empty if the cell is, or if the table lacks the column."""
+        index = self.layout.positions.get(column)
+        return self.cells[index] if index is not None and index < len(self.cells) else ""
+
+    def has(self, column: str) -> bool:
+        return bool(self.raw(column))
+
+    def maybe(self, reader: Callable[[str], T], column: str) -> T | None:
+        """As in `row.maybe(row.cents, "deposit")`: None where the cell is empty."""
+        return reader(column) if self.raw(column) else None
+
+    def read(self, column: str, parse: Callable[[str], T]) -> T:
+        """Any other type of cell: `parse` raises `BadValue`."""
+        layout = self.layout
+        if len(self.cells) > layout.width and layout.separator and any(self.cells[layout.width :]):
+            # An unquoted 1,234.50 would otherwise be read as 1.
+            raise self.error(
+                None,
+                "The row has more cells than the header. "
+                f"Put quotation marks around any value that contains {layout.separator!r}.",
+            )
+        text = self.raw(column)
+        if not text:
+            raise self.error(column, "it is empty.")
+        if text[0] == "#" and _SPREADSHEET_ERROR.fullmatch(text):
+            raise self.error(column, f"the spreadsheet has {text} here instead of a value.")
+        try:
+            return parse(text)
+        except BadValue as error:
+            raise self.error(column, str(error)) from None
+
+    def text(self, column: str, *, required: bool = True, longest: int | None = None) -> str:
+        if not required and not self.has(column):
+            return ""
+        # The apostrophe is how exports keep text from becoming a formula.
+        text = self.read(column, lambda text: re.sub(r"^'(?=[=+@-])", "", text))
+        return self._no_longer(column, text, longest)
+
+    def identifier(self, column: str, *, longest: int | None = None) -> str:
+        """Match it against known numbers with `Identifiers`, since zeros may be gone."""
+        return self._no_longer(column, self.read(column, identifiers.parse_identifier), longest)
+
+    def zip_code(self, column: str) -> str:
+        return self.read(column, identifiers.parse_zip)
+
+    def decimal(self, column: str, *, unit: str = "") -> Decimal:
+        return self.read(column, lambda t: numbers.parse_decimal(t, self.layout.mark, unit=unit))
+
+    def integer(self, column: str, *, unit: str = "") -> int:
+        return self.read(column, lambda t: numbers.parse_integer(t, self.layout.mark, unit=unit))
+
+    def cents(self, column: str) -> int:
+        return self.read(column, lambda text: numbers.parse_cents(text, self.layout.mark))
+
+    def date(self, column: str) -> dt.date:
+        return self.read(column, lambda text: dates.parse_date(text, self.layout.day_first))
+
+    def moment(self, column: str) -> dt.datetime:
+        """A date and time, with a zone only if the cell gives one."""
+        return self.read(column, lambda text: dates.parse_moment(text, self.layout.day_first))
+
+    def time(self, column: str) -> dt.time:
+        minutes, seconds = divmod(self.read(column, dates.parse_clock) % dates.DAY_SECONDS, 60)
+        return dt.time(*divmod(minutes, 60), seconds)
+
+    def yes_no(self, column: str) -> bool:
+        return self.choice(column, _YES_NO, expected="yes or no")
+
+    def choice(self, column: str, choices: Mapping[str, T], *, expected: str = "") -> T:
+        """The value of the key that the cell spells, in any case or spacing."""
+
+        def choose(text: str) -> T:
+            if text in choices:
+                return choices[text]
+            wanted = squash(text)
+            for spelling, value in choices.items():
+                if squash(spelling) == wanted:
+                    return value
+            raise BadValue(f"{quoted(text)} is not {expected or 'one of ' + ', '.join(choices)}.")
+
+        return self.read(column, choose)
+
+    def _no_longer(self, column: str, text: str, longest: int | None) -> str:
+        if longest is not None and len(text) > longest:
+            raise self.error(column, f"{quoted(text)} is longer than {longest} characters.")
+        return text
