@@ -1,0 +1,235 @@
+"""A rate book in memory. It never changes, and it needs no database."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from core.calendars import Calendar
+from core.cases import Case, exact_date, shown
+from core.errors import Refusal
+from core.periods import Period
+from tariffs import book_checks, definitions, time_of_use
+from tariffs.definitions import Component, Rate
+from tariffs.values import ALL_RATES, Price, Value, timeline
+
+
+class UnknownRate(Refusal):
+    pass
+
+
+class MissingValue(Refusal):
+    pass
+
+
+class MissingPrice(Refusal):
+    def __init__(self, book: str, rate: str, component: str, day: date, period: str = "") -> None:
+        what = f"{component} ({period})" if period else component
+        super().__init__(f"Rate book {book} has no {what} price for Rate {rate} on {day}.")
+        self.book, self.rate, self.component = book, rate, component
+        self.day, self.period = day, period
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.book, self.rate, self.component, self.day, self.period)
+
+
+class RateBook:
+    def __init__(
+        self, *, code: str, title: str, values: Iterable[Value], illustrative: bool = False
+    ) -> None:
+        self.code, self.title, self.illustrative = code, title, illustrative
+        # Every value as it was given, superseded or not.
+        self.entries = tuple(values)
+        named = defaultdict(list)
+        for entry in self.entries:
+            named[entry.name].append(entry)
+        self._timelines = {name: timeline(entries) for name, entries in named.items()}
+
+        self._schemes = [(v, time_of_use.read_schemes(v)) for v in self._required("time_of_use")]
+        self._seasons = [(v, time_of_use.read_seasons(v)) for v in self._required("seasons")]
+        self.seasons = tuple(dict.fromkeys(s[2] for _, starts in self._seasons for s in starts))
+        self.billing_holidays = self._calendar("billing_holidays")
+        self.business_days = self._calendar("business_holidays")
+
+        schemes = self._schemes[-1][1]
+        self.rates: Mapping[str, Rate] = {
+            code: definitions.read_rate(value, schemes) for code, value in self._defined("rate")
+        }
+        self.fixtures: Mapping[str, definitions.Fixture] = {
+            code: definitions.read_fixture(value, self.rates)
+            for code, value in self._defined("fixture")
+        }
+        self.poles: Mapping[str, definitions.Pole] = {
+            code: definitions.read_pole(value) for code, value in self._defined("pole")
+        }
+        self._components = sorted(
+            ((value, definitions.read_component(value)) for value in self._of_kind("component")),
+            key=lambda pair: (pair[1].order, pair[1].code),
+        )
+        # The latest definition of each; `components_on` gives those of a date.
+        self.components: Mapping[str, Component] = {c.code: c for _, c in self._components}
+
+        # Every price, cut to the days on which it is not superseded.
+        self.prices = tuple(Price.from_value(value) for value in self._of_kind("price"))
+        self._prices: dict[str, dict[str, list[Price]]] = {}
+        for price in self.prices:
+            self._prices.setdefault(price.rate, {}).setdefault(price.component, []).append(price)
+
+        towns = Case({"towns": self._required("towns")[-1].value})
+        self.towns = tuple(towns.texts("towns"))
+        current = self.history("current_through")
+        # The last day for which the prices are known to be in force; None if the book sets none.
+        self.current_through = exact_date(current[-1].value, current[-1].name) if current else None
+        book_checks.check(self)
+
+    def __repr__(self) -> str:
+        return f"<RateBook {self.code}>"
+
+    def overlay(self, drafts: Iterable[Value | Price]) -> "RateBook":
+        """A new book in which `drafts` supersede this one's values on their dates."""
+        layer = max(entry.layer for entry in self.entries) + 1
+        values = (draft.as_value() if isinstance(draft, Price) else draft for draft in drafts)
+        return RateBook(
+            code=self.code,
+            title=self.title,
+            illustrative=self.illustrative,
+            values=(*self.entries, *(replace(value, layer=layer) for value in values)),
+        )
+
+    def rate(self, code: str) -> Rate:
+        if code not in self.rates:
+            raise UnknownRate(
+                f"Rate book {self.code} has no rate {shown(code)}. "
+                f"Its rates are {', '.join(self.rates)}.",
+                field="rate",
+            )
+        return self.rates[code]
+
+    @property
+    def names(self) -> list[str]:
+        """The names of the values that are neither prices nor definitions."""
+        return sorted(name for name in self._timelines if "/" not in name)
+
+    def history(self, name: str) -> tuple[Value, ...]:
+        """What a name has been and will be, in date order; empty if the book lacks it."""
+        return self._timelines.get(name, ())
+
+    def find(self, name: str, on: date) -> Value | None:
+        for value in self.history(name):
+            if value.covers(on):
+                return value
+        return None
+
+    def value(self, name: str, on: date) -> Value:
+        value = self.find(name, on)
+        if value is None:
+            raise self._missing(name, on)
+        return value
+
+    def segments(self, name: str, period: Period) -> list[tuple[Period, Value]]:
+        """The period cut wherever a value changes. A day without one is refused."""
+        segments, day = [], period.start
+        while day < period.end:
+            value = self.value(name, day)
+            until = min(value.end or period.end, period.end)
+            segments.append((Period(day, until), value))
+            day = until
+        return segments
+
+    def assistance_tiers(self, on: date) -> dict[int, Decimal]:
+        """The percent off for each tier."""
+        tiers = self.value("assistance_tiers", on).table
+        return {int(tier): tiers.table(tier).decimal("percent") for tier in tiers}
+
+    def scheme(self, name: str, on: date) -> time_of_use.Scheme:
+        for value, schemes in self._schemes:
+            if value.covers(on) and name in schemes:
+                return schemes[name]
+        raise self._missing(f"time_of_use.{name}", on)
+
+    def season(self, on: date) -> str:
+        for value, starts in self._seasons:
+            if value.covers(on):
+                begun = [name for month, day, name in starts if (month, day) <= (on.month, on.day)]
+                return begun[-1] if begun else starts[-1][2]
+        raise self._missing("seasons", on)
+
+    def components_on(self, rate: str, on: date) -> list[Component]:
+        """The per-kWh components that a rate carries on a date, in the order of a bill."""
+        return [
+            component
+            for value, component in self._components
+            if value.covers(on) and (not component.rates or rate in component.rates)
+        ]
+
+    def find_price(self, rate: str, component: str, on: date, period: str = "") -> Price | None:
+        """A rate's own price, or else its group's, or else the one for all rates."""
+        for scope in self._scopes(rate):
+            begun = [
+                price
+                for price in self._prices.get(scope, {}).get(component, ())
+                if price.period in ("", period) and (price.start or on) <= on
+            ]
+            # A rate's own price that has run out is a gap, not a cue to use its group's.
+            if begun:
+                season = self.season(on)
+                return max(
+                    (price for price in begun if price.covers(on) and price.season in ("", season)),
+                    key=lambda price: (price.layer, bool(price.period), bool(price.season)),
+                    default=None,
+                )
+        return None
+
+    def price(self, rate: str, component: str, on: date, period: str = "") -> Price:
+        price = self.find_price(rate, component, on, period)
+        if price is None:
+            named = any(price.period for price in self._prices_of(rate, component))
+            raise MissingPrice(self.code, rate, component, on, period if named else "")
+        return price
+
+    def price_changes(self, rate: str, period: Period) -> list[date]:
+        """The days inside a period, after its first, on which a rate's prices may change."""
+        prices = list(self._prices_of(rate))
+        dated: list[Price | Value] = [*prices, *(value for value, _ in self._components)]
+        days: set[date | None] = set()
+        if any(price.season for price in prices):
+            years = range(period.start.year, period.end.year + 1)
+            for value, starts in self._seasons:
+                dated.append(value)
+                days.update(date(year, month, day) for year in years for month, day, _ in starts)
+        days.update(day for item in dated for day in (item.start, item.end))
+        return sorted(day for day in days if day and period.start < day < period.end)
+
+    def _prices_of(self, rate: str, component: str | None = None) -> Iterator[Price]:
+        for scope in self._scopes(rate):
+            for code, prices in self._prices.get(scope, {}).items():
+                if component in (None, code):
+                    yield from prices
+
+    def _scopes(self, rate: str) -> tuple[str, str, str]:
+        return rate, f"group:{self.rate(rate).group}", ALL_RATES
+
+    def _of_kind(self, kind: str) -> Iterator[Value]:
+        return (value for line in self._timelines.values() for value in line if value.kind == kind)
+
+    def _defined(self, kind: str) -> Iterator[tuple[str, Value]]:
+        for value in self._of_kind(kind):
+            if value.start or value.end:
+                raise Refusal(f"{value.name} takes no dates; its prices do.")
+            yield definitions.code_of(value), value
+
+    def _required(self, name: str) -> tuple[Value, ...]:
+        if not self.history(name):
+            raise MissingValue(f"Rate book {self.code} has no {name}.")
+        return self.history(name)
+
+    def _calendar(self, name: str) -> Calendar:
+        return Calendar(
+            holiday
+            for value in self._required(name)
+            for holiday in time_of_use.read_holidays(value)
+        )
+
+    def _missing(self, name: str, on: date) -> MissingValue:
+        return MissingValue(f"Rate book {self.code} has no {name} for {on}.")

@@ -1,0 +1,109 @@
+"""What makes a book hang together, so that a slip is refused at loading and not on a bill."""
+
+import re
+from typing import TYPE_CHECKING
+
+from core.cases import Case, shown
+from core.errors import Refusal
+from tariffs.definitions import FARM_DISTRIBUTION, MONTHLY_PRICES, Component
+from tariffs.values import ALL_RATES, Price, Value
+
+if TYPE_CHECKING:
+    from tariffs.book import RateBook
+
+LONGEST_NAME = 150
+PRICE_PLACES = 8
+# Line codes that the engine makes itself.
+_RESERVED = (
+    *MONTHLY_PRICES,
+    *(FARM_DISTRIBUTION, "supplier", "eap", "optional_demand", "high_voltage_metering"),
+)
+_NAME = re.compile(
+    r"[a-z][a-z0-9_.]*|price/.+|component/[a-z][a-z0-9_]{0,31}"
+    r"|(rate|fixture|pole)/[A-Za-z0-9][A-Za-z0-9_.-]*"
+)
+
+
+def check(book: "RateBook") -> None:
+    first: dict[str, Value] = {}
+    for value in sorted(book.entries, key=lambda value: value.layer):
+        if not _NAME.fullmatch(value.name) or len(value.name) > LONGEST_NAME:
+            raise Refusal(f"{shown(value.name)} cannot be the name of a value.", field="name")
+        if not value.kind:
+            _check_value(value, first.setdefault(value.name, value))
+    for rate in book.rates.values():
+        for other in filter(None, (rate.requires, rate.best_bill_against)):
+            book.rate(other)
+    for component in book.components.values():
+        _check_component(book, component)
+    for price in book.prices:
+        _check_price(book, price)
+
+
+def _shape(value: Value) -> str:
+    if isinstance(value.value, dict | list | bool):
+        return {dict: "a table", list: "a list", bool: "true or false"}[type(value.value)]
+    return "a number" if re.fullmatch(r"[-+]?[\d.]+", str(value.value)) else "text"
+
+
+def _check_value(value: Value, first: Value) -> None:
+    if _shape(value) != _shape(first):
+        raise Refusal(
+            f"{value.name} must be {_shape(first)}, not {shown(value.value)}.", field="value"
+        )
+    if _shape(value) == "a number":
+        is_count = value.name.endswith(("_days", "_months"))
+        Case({value.name: value.value}).decimal(value.name, minimum=0 if is_count else None)
+    if value.name == "proration_days" and value.integer < 1:
+        raise Refusal("proration_days must be at least 1.", field="value")
+    if value.name == "assistance_tiers":
+        for tier in value.table:
+            if not (tier.isascii() and tier.isdigit()):
+                raise value.table.refuse(tier, "is not a tier's number")
+            value.table.table(tier).decimal("percent", maximum=100)
+
+
+def _check_component(book: "RateBook", component: Component) -> None:
+    if component.code in _RESERVED or component.code.startswith("credit_"):
+        raise Refusal(f"'{component.code}' is a line of its own, and cannot name a component.")
+    if component.added_to and component.share_of:
+        raise Refusal(f"Component {component.code} cannot be both added_to and a share_of a line.")
+    for rate in component.rates:
+        book.rate(rate)
+    if parent := component.added_to or component.share_of:
+        line = book.components.get(parent)
+        if line is None or line.added_to or line.share_of:
+            raise Refusal(f"Component {component.code} is part of '{parent}', which is no line.")
+
+
+def _check_price(book: "RateBook", price: Price) -> None:
+    rates = [
+        rate
+        for rate in book.rates.values()
+        if price.rate in (rate.code, f"group:{rate.group}", ALL_RATES)
+    ]
+    periods = {period for rate in rates for period in rate.periods}
+    if price.component in ("luminaire", "pole"):
+        periods = set(book.fixtures if price.component == "luminaire" else book.poles)
+    elif price.component in MONTHLY_PRICES:
+        periods = {""}
+    else:
+        periods.add("")
+
+    field, problem = "", ""
+    if not rates:
+        field, problem = "rate", f"there is no rate or group {shown(price.rate)}"
+    elif price.component not in (*book.components, *MONTHLY_PRICES, FARM_DISTRIBUTION):
+        field, problem = "component", f"there is no component {shown(price.component)}"
+    elif price.period not in periods:
+        field, problem = "period", f"it cannot be priced for {shown(price.period)}"
+    elif price.season and price.season not in book.seasons:
+        field, problem = "season", f"there is no season {shown(price.season)}"
+    elif int(price.price.as_tuple().exponent) < -PRICE_PLACES:
+        field, problem = "price", f"it has more than {PRICE_PLACES} decimal places"
+    elif price.component == "high_voltage_credit" and price.price > 0:
+        field, problem = "price", "a credit is written as a negative price"
+    elif price.component == "demand" and not any(rate.has_demand for rate in rates):
+        field, problem = "component", "the rate has no demand rule, so it would never be charged"
+    if problem:
+        raise Refusal(f"The {price.component} price of {price.rate}: {problem}.", field=field)

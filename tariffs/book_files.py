@@ -1,0 +1,185 @@
+"""Rate books from folders of YAML files. docs/rate-books.md describes the form."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from core.cases import Case, shown
+from core.errors import Refusal
+from tariffs import strict_yaml
+from tariffs.book import RateBook
+from tariffs.values import READINGS, Price, Value
+
+SHIPPED = Path(__file__).parent / "books"
+SHARED = "shared"
+COVER = "book.yaml"
+_DEFINITIONS = {"rates": "rate", "components": "component", "fixtures": "fixture", "poles": "pole"}
+
+
+def book_codes(root: Path = SHIPPED) -> list[str]:
+    return sorted(cover.parent.name for cover in root.glob(f"*/{COVER}"))
+
+
+def fingerprint(root: Path = SHIPPED) -> str:
+    """Changes whenever any book's files do."""
+    digest = hashlib.sha256()
+    for path in sorted(root.glob("*/*.y*ml")):
+        digest.update(f"{path.parent.name}/{path.name}".encode() + path.read_bytes())
+    return digest.hexdigest()
+
+
+@cache
+def shipped_book(code: str) -> RateBook:
+    return read_book(code)
+
+
+def read_book(code: str, root: Path = SHIPPED) -> RateBook:
+    """The book in `root/code`, laid over any book that it borrows from and the shared defaults."""
+    values = _layered(code, root, ())
+    cover = _cover(code, root)
+    with _naming(root / code):
+        return RateBook(
+            code=code,
+            title=cover.text("title"),
+            illustrative=cover.flag("illustrative"),
+            values=values,
+        )
+
+
+def read_values(text: str) -> list[Value]:
+    """The values in the text of one topic file, as for a draft."""
+    topic = Case(strict_yaml.parse(text), path="file").only("values", "prices", *_DEFINITIONS)
+    return list(_topic_values(Case(topic.data)))
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        where = f"{path.parent.name}/{path.name}" if path.suffix else f"Rate book {path.name}"
+        raise Refusal(f"{where}: {refusal}") from None
+
+
+# Every book reads the shared files.
+_parsed = lru_cache(maxsize=128)(strict_yaml.parse)
+
+
+def _read(path: Path) -> Case:
+    try:
+        data = _parsed(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise Refusal("The file is not UTF-8 text.") from None
+    return Case(Case(data, path="The file").data)
+
+
+def _cover(code: str, root: Path) -> Case:
+    if code not in book_codes(root):
+        raise Refusal(f"There is no rate book {shown(code)}: {', '.join(book_codes(root))} exist.")
+    with _naming(root / code / COVER):
+        cover = _read(root / code / COVER)
+        return cover.only("title", "illustrative", "based_on", "inherit_prices")
+
+
+def _layered(code: str, root: Path, borrowers: tuple[str, ...]) -> list[Value]:
+    if code in borrowers:
+        raise Refusal(f"Rate book {code} is based on itself.")
+    cover = _cover(code, root)
+    with _naming(root / code / COVER):
+        parent = cover.text("based_on", default="")
+        inherit_prices = cover.flag("inherit_prices", default=True)
+    if parent:
+        below = _layered(parent, root, (*borrowers, code))
+        below = [v for v in below if inherit_prices or v.kind != "price" or v.layer == 0]
+    else:
+        below = _with_folder([], root / SHARED)
+    return _with_folder(below, root / code)
+
+
+def _with_folder(below: list[Value], folder: Path) -> list[Value]:
+    layer = max((value.layer for value in below), default=-1) + 1
+    own: list[Value] = []
+    for path in sorted(folder.glob("*.y*ml")):
+        if path.name != COVER:
+            with _naming(path):
+                topic = _read(path).only("values", "prices", "sources", *_DEFINITIONS)
+                own += (replace(value, layer=layer) for value in _topic_values(topic))
+                if "sources" in topic:
+                    below = _cited_again(below, topic.table("sources"))
+    return below + own
+
+
+def _cited_again(values: list[Value], sources: Case) -> list[Value]:
+    """An inherited value that this tariff prints on a page of its own."""
+    sources.only(*{value.name for value in values})
+    return [replace(v, source=sources.text(v.name)) if v.name in sources else v for v in values]
+
+
+def _topic_values(topic: Case) -> Iterator[Value]:
+    for section, kind in _DEFINITIONS.items():
+        for code in topic.table(section) if section in topic else ():
+            table = topic.table(section).table(code)
+            fields = {
+                key: table.data[key] for key in table if key not in ("source", "from", "until")
+            }
+            yield Value(name=f"{kind}/{code}", value=fields, **_citation(table))
+    for name in topic.table("values") if "values" in topic else ():
+        yield from _dated_values(name, topic.table("values").table(name))
+    for block in topic.tables("prices"):
+        yield from _prices(block)
+
+
+def _citation(table: Case, source: str | None = None) -> dict[str, Any]:
+    start: date | None = table.date("from") if "from" in table else None
+    end: date | None = table.date("until") if "until" in table else None
+    return {"source": table.text("source", default=source), "start": start, "end": end}
+
+
+def _dated_values(name: str, table: Case) -> Iterator[Value]:
+    if "dated" in table:
+        table.only("description", "reading", "source", "dated")
+        rows = [row.only("from", "until", "value", "source") for row in table.tables("dated")]
+    else:
+        rows = [table.only("description", "reading", "source", "from", "until", "value")]
+    for row, following in zip(rows, [*rows[1:], None], strict=False):
+        citation = _citation(row, table.text("source") if "source" in table else None)
+        if following is not None and citation["end"] is None:
+            citation["end"] = following.date("from")
+        yield Value(
+            name=name,
+            value=row.raw("value"),
+            description=table.text("description", default=""),
+            reading=table.text("reading", default="", choices=READINGS),
+            **citation,
+        )
+
+
+def _prices(block: Case) -> Iterator[Value]:
+    block.only("source", "from", "until", "season", "rates")
+    rates, season, citation = (
+        block.table("rates"),
+        block.text("season", default=""),
+        _citation(block),
+    )
+    for rate in rates:
+        components = rates.table(rate)
+        for component in components:
+            if isinstance(components.raw(component), dict):
+                periods = components.table(component)
+                prices = {period: periods.decimal(period, minimum=None) for period in periods}
+            else:
+                prices = {"": components.decimal(component, minimum=None)}
+            for period, price in prices.items():
+                yield Price(
+                    rate=rate,
+                    component=component,
+                    period=period,
+                    season=season,
+                    price=price,
+                    **citation,
+                ).as_value()

@@ -1,0 +1,15 @@
+# The shares of the System Benefits Charge divide it for the ledger; they add nothing to a bill.
+prices:
+  - source: "No. 21 §11, Fluctuating Load Policy"
+    rates:
+      all:
+        fluctuating_load: 2.76
+
+  - source: "No. 21 §41, page 23, third revision"
+    from: 2022-11-01
+    until: 2023-02-01
+    rates:
+      all:
+        system_benefits_assistance: 0.00150
+        system_benefits_efficiency: 0.00528
+        system_benefits_lost_revenue: 0.00114

@@ -1,0 +1,1 @@
+title: NHPUC No. 21 (approved)

@@ -1,0 +1,9 @@
+values:
+  towns:
+    description: The towns and cities served, in whole or in part
+    source: No. 23 §1, page 5
+    value: [
+      Acworth, Alstead, Atkinson, Bath, Canaan, Charlestown, Cornish, Derry, Enfield, Grafton,
+      Hanover, Langdon, Lebanon, Lyme, Marlow, Monroe, Orange, Pelham, Plainfield, Salem, Surry,
+      Walpole, Windham,
+    ]

@@ -1,0 +1,165 @@
+"""Quantity times price, rounded once: how every line is made."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
+from typing import NamedTuple
+
+from core.money import round_ratio, to_cents
+from core.periods import Period
+from tariffs.definitions import Component
+from tariffs.rating.figures import cents_text, percent_of, price_text, quantity_text, readable
+from tariffs.rating.lines import Line
+from tariffs.rating.price_sheet import PriceSheet, Step
+from tariffs.time_of_use import period_label
+from tariffs.values import Value
+
+
+class Quantity(NamedTuple):
+    """An exact quantity in each cell of a price sheet, as integers over one denominator."""
+
+    cells: Sequence[int]
+    denominator: int
+    note: str = ""
+
+    @classmethod
+    def of(cls, cells: Sequence[Fraction], note: str = "") -> "Quantity":
+        common = lcm(*(cell.denominator for cell in cells))
+        return cls([cell.numerator * (common // cell.denominator) for cell in cells], common, note)
+
+    @classmethod
+    def by_days(cls, sheet: PriceSheet, totals: Sequence[Fraction], note: str = "") -> "Quantity":
+        """Each total shared among the spans by their days."""
+        whole = cls.of(totals)
+        cells = [total * days for days in sheet.span_days for total in whole.cells]
+        return cls(cells, whole.denominator * sheet.days, note)
+
+    @property
+    def total(self) -> Fraction:
+        return Fraction(sum(self.cells), self.denominator)
+
+    def by_period(self, periods: int) -> list[Fraction]:
+        return [Fraction(sum(self.cells[at::periods]), self.denominator) for at in range(periods)]
+
+    def times(self, share: Fraction, note: str) -> "Quantity":
+        cells = [cell * share.numerator for cell in self.cells]
+        return Quantity(cells, self.denominator * share.denominator, sentences(self.note, note))
+
+
+class Charge(NamedTuple):
+    """A line, with what the percentage lines need to know of it."""
+
+    line: Line
+    numerator: int = 0
+    denominator: int = 1
+    component: Component | None = None
+
+
+def sentences(*texts: str) -> str:
+    return " ".join(filter(None, texts))
+
+
+def charge(
+    step: Step,
+    quantity: Quantity,
+    *,
+    code: str,
+    description: str,
+    unit: str,
+    section: str = "delivery",
+) -> Charge:
+    cells = [quantity.cells[cell] for cell in step.cells]
+    numerator, denominator = sum(cells), quantity.denominator
+    price_numerator, price_denominator = step.price.as_integer_ratio()
+    cents = round_ratio(100 * numerator * price_numerator, denominator * price_denominator)
+    shown = Decimal(quantity_text(numerator, denominator))
+    if step.time_of_use:
+        description = f"{description}, {period_label(step.time_of_use)}"
+    units = unit if shown == 1 or unit[0] == "k" else f"{unit}s"
+    line = Line(
+        code=code,
+        description=description,
+        section=section,
+        time_of_use=step.time_of_use,
+        period=step.period,
+        quantity=shown,
+        unit=unit,
+        price=step.price,
+        cents=cents,
+        arithmetic=sentences(
+            f"{shown:,f} {units} × {price_text(step.price)} = {cents_text(cents)}.",
+            quantity.note,
+            step.note,
+        ),
+        source=step.source,
+        parts=_parts(step, cells, denominator, cents) if step.parts else ((code, cents),),
+    )
+    return Charge(line, numerator, denominator, step.component)
+
+
+def _parts(
+    step: Step, cells: list[int], denominator: int, cents: int
+) -> tuple[tuple[str, int], ...]:
+    """Each part is rounded alone, and the largest takes up the difference from the line."""
+    if len(step.parts) == 1:
+        return ((step.parts[0][0], cents),)
+    exact = [sum(map(int.__mul__, cells, prices)) for _, prices in step.parts]
+    rounded = [round_ratio(100 * part, denominator * step.parts_denominator) for part in exact]
+    rounded[exact.index(max(exact, key=abs))] += cents - sum(rounded)
+    return tuple((name, part) for (name, _), part in zip(step.parts, rounded, strict=True))
+
+
+def monthly_charges(
+    sheet: PriceSheet, code: str, amount: Fraction, *, description: str, unit: str, note: str = ""
+) -> list[Charge]:
+    """So much a month: prorated for a short or long bill, and shared by days between prices."""
+    quantity = Quantity.by_days(sheet, [amount * sheet.months], sentences(note, sheet.months_note))
+    return [
+        charge(step, quantity, code=code, description=description, unit=unit)
+        for step in sheet.monthly(code)
+    ]
+
+
+def percentage_charges(
+    sheet: PriceSheet,
+    rule: str,
+    dollars: Fraction,
+    *,
+    code: str,
+    description: str,
+    note: str,
+    sign: int,
+    section: str = "delivery",
+    percent_in: Callable[[Value], Decimal] = lambda value: value.decimal,
+) -> Iterator[Charge]:
+    """A book's percentage of `dollars`, shared by days if the percentage changes."""
+    by_percent: dict[Decimal, list[tuple[Period, Value]]] = {}
+    for span, value in sheet.book.segments(rule, sheet.period):
+        by_percent.setdefault(percent_in(value), []).append((span, value))
+    for percent, segments in by_percent.items():
+        days = sum(span.days for span, _ in segments)
+        base = dollars * days / sheet.days
+        price = percent_of(percent, Decimal(sign))
+        cents = to_cents(base * Fraction(price))
+        shown = readable(base)
+        yield Charge(
+            Line(
+                code=code,
+                description=f"{description} ({percent:f}%)",
+                section=section,
+                time_of_use="",
+                period=Period(segments[0][0].start, segments[-1][0].end),
+                quantity=shown,
+                unit="$",
+                price=price,
+                cents=cents,
+                arithmetic=sentences(
+                    f"{percent:f}% of {price_text(shown)} = {cents_text(cents * sign)}.",
+                    note,
+                    f"It applied on {days} of {sheet.days} days." if days < sheet.days else "",
+                ),
+                source=segments[-1][1].source,
+                parts=((code, cents),),
+            )
+        )

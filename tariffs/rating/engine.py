@@ -1,0 +1,81 @@
+"""Prices one service for one period."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from tariffs.book import RateBook
+from tariffs.rating import assistance, checks, demand, lighting, net_metering, usage
+from tariffs.rating.charges import Charge, Quantity, monthly_charges
+from tariffs.rating.determinants import Determinants
+from tariffs.rating.figures import readable
+from tariffs.rating.kwh_charges import kwh_charges, utility_lines
+from tariffs.rating.lines import RatedBill
+from tariffs.rating.price_sheet import PriceSheet, price_sheet
+
+_SECTIONS = {"delivery": 0, "supply": 1, "credits": 2}
+_ONE = Fraction(1)
+
+
+def rate(book: RateBook, determinants: Determinants) -> RatedBill:
+    """The bill's lines, or a Refusal that names what is wrong or missing."""
+    given = determinants
+    checks.check(book.rate(given.rate), given)
+    sheet = price_sheet(book, given.rate, given.period)
+    imports = _imports(sheet, given)
+    exports = usage.metered(sheet, given.received, "kwh_received", required=False)
+    netting = net_metering.net(sheet, given, imports, exports)
+    kw = demand.determine(sheet, given) if sheet.rate.has_demand else None
+
+    charges = _standing_charges(sheet, given)
+    if kw is not None:
+        charges += demand.demand_charges(sheet, kw)
+    charges += kwh_charges(sheet, given, netting)
+    if kw is not None:
+        charges += demand.adjustments(sheet, given, kw, charges)
+    charges += net_metering.credits(sheet, netting, utility_lines(sheet, given))
+    if given.eap_tier is not None:
+        charges += assistance.discount(sheet, given.eap_tier, charges)
+
+    # A line with no quantity or no price says nothing; one that rounds to nothing still does.
+    lines = [line for line, *_ in charges if line.cents or (line.quantity != 0 and line.price != 0)]
+    lines.sort(key=lambda line: _SECTIONS[line.section])
+    periods = sheet.rate.periods
+    return RatedBill(
+        lines=tuple(lines),
+        delivered_kwh=_named(periods, imports.by_period(len(periods))),
+        received_kwh=_named(periods, exports.by_period(len(periods))),
+        measured_demand_kw=None if kw is None else readable(kw.measured),
+        billing_demand_kw=None if kw is None else readable(kw.billing),
+        bank_kwh=None if netting.bank is None else _named(periods, netting.bank),
+    )
+
+
+def _imports(sheet: PriceSheet, given: Determinants) -> Quantity:
+    if sheet.rate.is_lighting:
+        return lighting.deemed_kwh(sheet, given.lights)
+    if given.unmetered_kw is not None:
+        return usage.unmetered(sheet, given.unmetered_kw)
+    return usage.metered(sheet, given.delivered, "kwh", required=True)
+
+
+def _standing_charges(sheet: PriceSheet, given: Determinants) -> list[Charge]:
+    if sheet.rate.is_lighting:
+        charges = lighting.equipment_charges(sheet, given)
+    else:
+        charges = monthly_charges(
+            sheet, "customer", _ONE, description="Customer charge", unit="month"
+        )
+    if given.fluctuating_load_kva:
+        charges += monthly_charges(
+            sheet,
+            "fluctuating_load",
+            Fraction(given.fluctuating_load_kva),
+            description="Transformer for a fluctuating load",
+            unit="kVA",
+        )
+    return charges
+
+
+def _named(periods: Sequence[str], kwh: Sequence[Fraction]) -> dict[str, Decimal]:
+    return dict(zip(periods, map(readable, kwh), strict=True))

@@ -1,0 +1,192 @@
+"""One rate's prices over one billing period, worked out once and shared by every such bill.
+
+The period is cut into spans wherever a price may change. A cell is one time-of-use period of one
+span, and a step is the cells that share a line because they share a price.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property, lru_cache, reduce
+from itertools import pairwise
+from math import lcm
+from typing import NamedTuple
+
+from core.periods import Period
+from tariffs.book import RateBook
+from tariffs.definitions import DISTRIBUTION, FARM_DISTRIBUTION, Component
+from tariffs.rating.figures import EXACT, percent_of, price_text
+from tariffs.values import Price
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Step:
+    price: Decimal
+    time_of_use: str
+    period: Period
+    source: str
+    cells: tuple[int, ...]
+    # How the price is made up and which days it covers, where either needs saying.
+    note: str = ""
+    component: Component | None = None
+    # Each ledger component's price in each cell, over `parts_denominator`.
+    parts: tuple[tuple[str, tuple[int, ...]], ...] = ()
+    parts_denominator: int = 1
+
+
+class _Cell(NamedTuple):
+    number: int
+    span: Period
+    source: str
+    parts: dict[str, Decimal]
+    note: str
+
+
+class PriceSheet:
+    def __init__(self, book: RateBook, rate: str, period: Period) -> None:
+        self.book, self.rate, self.period = book, book.rate(rate), period
+        cuts = [period.start, *book.price_changes(rate, period), period.end]
+        self.spans = tuple(Period(start, end) for start, end in pairwise(cuts))
+        self.span_days = tuple(span.days for span in self.spans)
+        self.days = period.days
+        self._components = [book.components_on(rate, span.start) for span in self.spans]
+        self._steps: dict[tuple[str, ...], tuple[Step, ...]] = {}
+        self._rules: dict[str, Fraction] = {}
+
+    def rule(self, name: str) -> Fraction:
+        """A threshold is not shared out by days: the one on the period's last day counts."""
+        if name not in self._rules:
+            self._rules[name] = Fraction(self.book.value(name, self.period.last_day).decimal)
+        return self._rules[name]
+
+    @cached_property
+    def months(self) -> Fraction:
+        """What monthly charges and allowances are multiplied by."""
+        if self.rule("month_shortest_days") <= self.days <= self.rule("month_longest_days"):
+            return Fraction(1)
+        return self.days / self.rule("proration_days")
+
+    @cached_property
+    def months_note(self) -> str:
+        if self.months == 1:
+            return ""
+        return f"A {self.days}-day bill counts as {self.days}/{self.rule('proration_days')} months."
+
+    @cached_property
+    def lines(self) -> tuple[str, ...]:
+        """The components that make a line of their own, in a bill's order."""
+        own = {c for span in self._components for c in span if not (c.added_to or c.share_of)}
+        return tuple(dict.fromkeys(c.code for c in sorted(own, key=lambda c: (c.order, c.code))))
+
+    def monthly(self, code: str, item: str = "") -> tuple[Step, ...]:
+        """The steps of a price by the month. Their cells are the spans."""
+        key = ("monthly", code, item)
+        if key not in self._steps:
+            by_price: dict[Decimal, list[_Cell]] = {}
+            for number, span in enumerate(self.spans):
+                price = self.book.price(self.rate.code, code, span.start, item)
+                cell = _Cell(number, span, price.source, {}, "")
+                by_price.setdefault(price.price, []).append(cell)
+            self._steps[key] = tuple(self._step(price, cells) for price, cells in by_price.items())
+        return self._steps[key]
+
+    def per_kwh(self, code: str, credit: str = "") -> tuple[Step, ...]:
+        """The steps of a per-kWh line, or of its credit at the component's percent so named."""
+        key = ("per_kwh", code, credit)
+        if key not in self._steps:
+            self._steps[key] = self._kwh_steps(code, credit)
+        return self._steps[key]
+
+    def _kwh_steps(self, code: str, credit: str) -> tuple[Step, ...]:
+        line = DISTRIBUTION if code == FARM_DISTRIBUTION else code
+        periods = self.rate.periods
+        groups: dict[tuple[Decimal, str, Component], list[_Cell]] = {}
+        for at, (span, components) in enumerate(zip(self.spans, self._components, strict=True)):
+            component = next((each for each in components if each.code == line), None)
+            if component is None or (credit and not getattr(component, credit)):
+                continue
+            priced = [self._priced(code, component, components, span, p) for p in periods]
+            by_period = any(price.period for prices, _ in priced for price in prices)
+            for offset, (prices, parts) in enumerate(priced):
+                price = reduce(EXACT.add, (each.price for each in prices))
+                note = self._make_up(prices)
+                source = "; ".join(each.source for each in prices if each.price)
+                if credit:
+                    percent = getattr(component, credit)
+                    note = f"The credit is {percent:f}% of {price_text(price)}. {note}".strip()
+                    price = percent_of(percent.copy_negate(), price)
+                    parts = {n: percent_of(percent.copy_negate(), p) for n, p in parts.items()}
+                    source += f"; {self.book.value('net_metering_credit', span.start).source}"
+                cell = _Cell(at * len(periods) + offset, span, source, parts, note)
+                key = (price, periods[offset] if by_period else "", component)
+                groups.setdefault(key, []).append(cell)
+        return tuple(
+            self._step(price, cells, time_of_use, component)
+            for (price, time_of_use, component), cells in groups.items()
+        )
+
+    def _priced(
+        self, code: str, line: Component, components: list[Component], span: Period, period: str
+    ) -> tuple[list[Price], dict[str, Decimal]]:
+        """The prices that add up to a line's, and the same sum as the ledger divides it."""
+        rate, day = self.rate.code, span.start
+        prices = [self.book.price(rate, code, day, period)]
+        parts = {line.code: prices[0].price}
+        for other in components:
+            if other.added_to == line.code:
+                prices.append(self.book.price(rate, other.code, day, period))
+                parts[other.code] = prices[-1].price
+            elif other.share_of == line.code and (
+                share := self.book.find_price(rate, other.code, day, period)
+            ):
+                parts[other.code] = share.price
+                parts[line.code] = EXACT.subtract(parts[line.code], share.price)
+        return prices, parts
+
+    def _make_up(self, prices: list[Price]) -> str:
+        added = [
+            f" {'−' if each.price < 0 else '+'} {price_text(each.price.copy_abs())} "
+            f"{self.book.components[each.component].description.lower()}"
+            for each in prices[1:]
+            if each.price
+        ]
+        return f"The price is {price_text(prices[0].price)} base{''.join(added)}." if added else ""
+
+    def _step(
+        self,
+        price: Decimal,
+        cells: list[_Cell],
+        time_of_use: str = "",
+        component: Component | None = None,
+    ) -> Step:
+        names = dict.fromkeys(name for cell in cells for name, part in cell.parts.items() if part)
+        exact = {name: [Fraction(cell.parts.get(name, 0)) for cell in cells] for name in names}
+        denominator = lcm(*(part.denominator for parts in exact.values() for part in parts))
+        days = sum(span.days for span in {cell.span for cell in cells})
+        notes = [cell.note for cell in cells]
+        if days < self.days:
+            notes.insert(0, f"This price applied on {days} of the bill's {self.days} days.")
+        return Step(
+            price=price,
+            time_of_use=time_of_use,
+            period=Period(cells[0].span.start, cells[-1].span.end),
+            source=_once_each((s for cell in cells for s in cell.source.split("; ")), "; "),
+            cells=tuple(cell.number for cell in cells),
+            note=_once_each(notes, " "),
+            component=component,
+            parts=tuple(
+                (name, tuple(int(part * denominator) for part in parts))
+                for name, parts in exact.items()
+            ),
+            parts_denominator=denominator,
+        )
+
+
+def _once_each(texts: Iterable[str], separator: str) -> str:
+    return separator.join(dict.fromkeys(filter(None, texts)))
+
+
+@lru_cache(maxsize=4096)
+def price_sheet(book: RateBook, rate: str, period: Period) -> PriceSheet:
+    return PriceSheet(book, rate, period)
