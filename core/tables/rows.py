@@ -30,6 +30,8 @@ class Layout:
     separator: str = ""
     mark: numbers.DecimalMark = "point"
     day_first: str = ""
+    # Whether messages call a column by the file's heading instead of its declared name.
+    by_heading: bool = False
 
     @cached_property
     def width(self) -> int:
@@ -50,6 +52,8 @@ class Row:
 
     def error(self, column: str | None, cause: str) -> BadCell:
         """For the caller to raise, when a value reads well but cannot be used."""
+        if self.layout.by_heading and column in self.layout.positions:
+            column = self.layout.header[self.layout.positions[column]]
         return BadCell(self.where, column, cause)
 
     def raw(self, column: str) -> str:

@@ -1,0 +1,1 @@
+"""Reading interval usage files and judging whether readings can be billed. No Django here."""

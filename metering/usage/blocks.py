@@ -1,0 +1,174 @@
+"""The rows under one header of a usage table: their units, direction and times."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from core.tables import Row, dates
+from core.tables.errors import BadValue, quoted
+from core.tables.numbers import parse_decimal
+from core.tables.rows import Layout
+from metering.usage import headings
+from metering.usage.channels import (
+    DELIVERED,
+    EARLIEST_TIME,
+    LATEST_TIME,
+    NET,
+    RECEIVED,
+)
+from metering.usage.headings import MILLIONTHS_PER, USAGE, Heading, words_of
+from metering.usage.wall_clock import DAY, HOUR, wall_seconds
+
+_CLOCK_ALONE = re.compile(r"\d{1,4}|0?\.\d+|[\d:.]+ ?[ap]\.?m?\.?|\d+:[\d:.]+", re.IGNORECASE)
+_UNIX_TIME = re.compile(r"(\d{9,10})(\d{3}|\.\d+)?")
+_DURATION = re.compile(r"([0-9]{1,7}(?:\.[0-9]+)?) ?([a-z]*)")
+_SECONDS_IN = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
+
+
+class Block:
+    """The rows under one header, and what it and the titles above it say about them."""
+
+    def __init__(
+        self, layout: Layout, heading: Heading, titles: list[list[str]], before: "Block | None"
+    ) -> None:
+        self.layout, self.heading = layout, heading
+        roles = heading.positions
+        self.units = {r: u for r, u in heading.units.items() if u in ("", *MILLIONTHS_PER)}
+        self.fuel = "" if self.units else next(iter(heading.units.values()))
+        self.unit: str = before.unit if before else "kwh"
+        self.direction: str = before.direction if before else NET
+        for cells in titles:
+            self._read_title(cells)
+        if RECEIVED in self.units and DELIVERED not in self.units:
+            self.direction = DELIVERED
+        elif DELIVERED in self.units:
+            self.units.pop(USAGE, None)
+        if USAGE in self.units or {DELIVERED, RECEIVED} <= self.units.keys():
+            self.units.pop(NET, None)
+        self.at_end = "start" not in roles and (
+            ("end" in roles and ("date" in roles) != ("end_date" in roles)) or "date" not in roles
+        )
+        self._time_roles = [r for r in ("date", "start", "end_date", "end") if r in roles]
+        timing = words_of(" ".join(layout.header[roles[role]] for role in self._time_roles))
+        self._utc = bool(timing & {"utc", "gmt"})
+        self._hours = "hour" in timing
+
+    def _read_title(self, cells: list[str]) -> None:
+        label, words = words_of(next(filter(None, cells))), words_of(" ".join(cells))
+        if label & {"uom", "unit", "units", "resource", "commodity", "fuel"}:
+            self.unit = headings.unit_in(words) or self.unit
+            self.fuel = self.fuel or headings.other_fuel(words)
+        elif words <= headings.TITLE_WORDS and not re.search(r"\d", "".join(cells)):
+            # Only a bare title counts: "CSV Export" or "Exported 7/1/23" names the download.
+            if "usage" in words:
+                words -= {"export"}
+            self.direction = headings.direction_in(words) or (
+                DELIVERED
+                if words & {"consumption", "usage"} and self.direction == RECEIVED
+                else self.direction
+            )
+
+    def take_units(self, row: Row) -> None:
+        for role in self.units:
+            self.units[role] = headings.unit_in(words_of(row.raw(role))) or self.units[role]
+
+    def is_dated(self, row: Row) -> bool:
+        return row.raw(self._time_roles[0])[:1].isdigit()
+
+    def has_energy(self, row: Row) -> bool:
+        """Whether a line with no plain date is still a row of data, and not a title."""
+        try:
+            dates.parse_date(row.raw(self._time_roles[0]))
+        except BadValue:
+            first = next(filter(None, row.cells))
+            if words_of(first) & headings.TITLE_LABELS:
+                return False
+            return any(re.fullmatch(r"[-(]?[\d.,]+\)?", row.raw(role)) for role in self.units)
+        return True
+
+    def when(self, row: Row) -> tuple[int, int, bool]:
+        """The row's time, its length (0 if not stated) and whether the time is local."""
+        positions = self.layout.positions
+        dated = "date" if "date" in positions else "end_date"
+        start_text, _, end_text = row.raw("start").partition(" to ")
+        if self.at_end:
+            start = self._moment(row, "end", dated, row.raw("end"))
+            if "end" not in positions:
+                start += timedelta(days=1)
+            start += timedelta(seconds=_to_exclusive(wall_seconds(start)))
+        else:
+            start = self._moment(row, "start", "date", start_text)
+        time = int(start.timestamp()) if start.tzinfo else wall_seconds(start)
+        if not EARLIEST_TIME <= time <= LATEST_TIME:
+            raise row.error(self._time_roles[0], f"{start:%Y} is not a possible year for usage.")
+        length = 0
+        if row.has("duration"):
+            length = row.read("duration", self._duration)
+        elif not self.at_end and (end_text or row.has("end") or row.has("end_date")):
+            role = "start" if end_text else "end"
+            end = self._moment(row, role, "end_date", end_text or row.raw("end"), start)
+            length = self._length(row, start, end)
+        return time, length, start.tzinfo is None
+
+    def _length(self, row: Row, start: datetime, end: datetime) -> int:
+        end = (
+            end.replace(tzinfo=end.tzinfo or start.tzinfo)
+            if start.tzinfo
+            else end.replace(tzinfo=None)
+        )
+        length = int((end - start).total_seconds())
+        length += _to_exclusive(length)
+        if length <= 0 and end.date() == start.date():
+            # Midnight at the day's end, or an hour that the autumn's change has repeated.
+            return length + DAY
+        if length <= 0:
+            raise row.error(None, "The reading ends before it starts.")
+        return length
+
+    def _moment(
+        self, row: Row, role: str, date_role: str, text: str, start: datetime | None = None
+    ) -> datetime:
+        if text and not _CLOCK_ALONE.fullmatch(text):
+            moment = row.read(role, lambda _: self._stamp(text))
+        else:
+            if start and not row.has(date_role):
+                day = start
+            elif date_role in self.layout.positions:
+                day = row.read(date_role, self._stamp)
+            else:
+                day = row.read(role, self._stamp)
+            moment = day
+            if text or (role in self.layout.positions and start is None):
+                seconds = row.read(role, lambda _: self._clock(text))
+                moment = day.replace(hour=0, minute=0, second=0) + timedelta(seconds=seconds)
+        return moment.replace(tzinfo=UTC) if self._utc and not moment.tzinfo else moment
+
+    def _stamp(self, text: str) -> datetime:
+        if match := _UNIX_TIME.fullmatch(text):
+            return datetime.fromtimestamp(int(match[1]), UTC)
+        return dates.parse_moment(text, self.layout.day_first)
+
+    def _clock(self, text: str) -> int:
+        if self._hours and text.isdecimal() and int(text) <= 24:
+            if int(text) == 24 and not self.at_end:
+                raise BadValue("hours from 1 to 24 count ends. Name the column Hour Ending.")
+            return int(text) * HOUR
+        return dates.parse_clock(text)
+
+    def _duration(self, text: str) -> int:
+        if ":" in text:
+            return dates.parse_clock(text)
+        match = _DURATION.fullmatch(text.lower())
+        if not match or not (amount := parse_decimal(match[1])):
+            raise BadValue(f"{quoted(text)} is not a length of time. Give it in minutes.")
+        named = words_of(self.layout.header[self.layout.positions["duration"]])
+        units = named & {"s", "sec", "seconds", "min", "minutes", "hours", "days"}
+        unit = (match[2] or next(iter(units), ""))[:1]
+        if unit not in _SECONDS_IN:
+            # Meters record 5 to 60 minutes or a day, so 900 and 3600 can only be seconds.
+            unit = "s" if amount >= 300 and amount not in (1380, 1440, 1500) else "m"
+        return min(int(amount * _SECONDS_IN[unit]), EARLIEST_TIME * 10)
+
+
+def _to_exclusive(seconds: int) -> int:
+    """What an inclusive end, such as 0:59 or 0:14:59, lacks."""
+    return 1 if seconds % 60 == 59 else 60 if seconds % 300 == 240 else 0

@@ -1,0 +1,68 @@
+"""What the readers of each format hand back."""
+
+from array import array
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+import numpy as np
+
+from core.intervals import Intervals
+from metering.usage.problems import absurd, select
+
+DELIVERED, RECEIVED, NET = "delivered", "received", "net"
+
+# Larger values are absurd whatever their size, and are cut to this so that they can be stored.
+LARGEST_MILLIONTHS = 10**15
+# 1971 to 2200.
+EARLIEST_TIME, LATEST_TIME = 31_536_000, 7_258_118_400
+
+
+@dataclass(frozen=True, slots=True)
+class Channel:
+    """One meter's readings in one direction. `usage_point` is empty if the file names none."""
+
+    usage_point: str
+    direction: str
+    intervals: Intervals
+
+    @property
+    def kwh(self) -> Decimal:
+        """Leaves out absurd values, any one of which would swamp the total."""
+        return select(self.intervals, ~absurd(self.intervals)).kwh
+
+
+@dataclass
+class Readings:
+    """Readings as they are met, packed so that a large file takes little memory."""
+
+    starts: "array[int]" = field(default_factory=lambda: array("q"))
+    seconds: "array[int]" = field(default_factory=lambda: array("q"))
+    values: "array[int]" = field(default_factory=lambda: array("q"))
+
+    def add(self, start: int, seconds: int, value: int) -> None:
+        self.starts.append(start)
+        self.seconds.append(seconds)
+        self.values.append(max(-LARGEST_MILLIONTHS, min(value, LARGEST_MILLIONTHS)))
+
+
+def directed(found: list[Channel]) -> list[Channel]:
+    """Splits a signed net in two, and turns exports written as negatives the right way up."""
+    stated = {(channel.usage_point, channel.direction) for channel in found}
+    channels = []
+    for channel in found:
+        point, readings = channel.usage_point, channel.intervals
+        energy = readings.energy
+        parts = {channel.direction: energy}
+        if channel.direction == RECEIVED and (energy <= 0).all():
+            parts = {RECEIVED: -energy}
+        elif channel.direction == NET:
+            parts = {DELIVERED: np.maximum(energy, 0)}
+            if (energy < 0).any():
+                parts[RECEIVED] = np.maximum(-energy, 0)
+            # Beside a metered direction, a net only repeats it.
+            parts = {way: part for way, part in parts.items() if (point, way) not in stated}
+        channels += [
+            Channel(point, way, Intervals(readings.starts, readings.seconds, part))
+            for way, part in parts.items()
+        ]
+    return channels
