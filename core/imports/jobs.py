@@ -1,0 +1,95 @@
+"""One file on its way in: what an importer reads from and reports to."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from core.actors import Actor
+from core.errors import Refusal
+from core.imports.results import ImportResult, Rejection
+from core.tables import BadCell, BadFile, Column, Row, Table
+
+BATCH_ROWS = 500
+PREVIEW_ROWS = 10
+MOST_WARNINGS = 200
+# Past this it is the wrong file, and listing more would only use up memory.
+MOST_REJECTIONS = 100_000
+
+
+@dataclass(kw_only=True)
+class Job:
+    path: Path
+    name: str
+    columns: Sequence[Column]
+    options: Mapping[str, Any]
+    on: date
+    by: Actor
+    result: ImportResult
+    warnings_left_out: int = 0
+
+    def batches(self, size: int = BATCH_ROWS) -> Iterator[list[Row]]:
+        """The file's rows, under the importer's columns."""
+        table = Table(self.path, self.columns, name=self.name)
+        rows, count = iter(table), 0
+        while batch := list(islice(rows, size)):
+            count += len(batch)
+            yield batch
+        if not count:
+            raise BadFile(f"{self.name} has a header but no rows under it.")
+        if table.ignored_columns:
+            self.warn(f"These columns were not used: {', '.join(table.ignored_columns[:30])}.")
+        for line in table.ignored_lines:
+            self.warn(f"{line} was taken for a note and not used.")
+
+    @contextmanager
+    def checking(self, row: Row) -> Iterator[None]:
+        """A refusal raised inside rejects the row, and the import goes on to check the next."""
+        try:
+            yield
+        except BadFile:
+            raise
+        except Refusal as refusal:
+            self.reject(row, refusal.reason if isinstance(refusal, BadCell) else str(refusal))
+
+    def created(self, row: Row, **understood: object) -> None:
+        """`understood` gives the values to preview, where they differ from the cells' text."""
+        self.result.acceptable += 1
+        self._preview(row, "New", understood)
+
+    def unchanged(self, row: Row, **understood: object) -> None:
+        self.result.unchanged += 1
+        self._preview(row, "Unchanged", understood)
+
+    def reject(self, row: Row, reason: str) -> None:
+        header = row.layout.header[: row.layout.width]
+        self.add_rejection(Rejection(row.number, reason, row.where, header, row.cells))
+
+    def add_rejection(self, rejection: Rejection, *, count: int = 1) -> None:
+        self.result.rejected += count
+        self.result.rejections.append(rejection)
+        if len(self.result.rejections) > MOST_REJECTIONS:
+            raise BadFile(
+                f"{self.name} is over the limit of {MOST_REJECTIONS:,} rejected rows. "
+                f"The first is {self.result.rejections[0]}"
+            )
+
+    def warn(self, message: str, row: Row | None = None) -> None:
+        if len(self.result.warnings) < MOST_WARNINGS:
+            self.result.warnings.append(f"Row {row.number}: {message}" if row else message)
+        else:
+            self.warnings_left_out += 1
+
+    def _preview(self, row: Row, outcome: str, understood: Mapping[str, object]) -> None:
+        result = self.result
+        if len(result.preview_rows) >= PREVIEW_ROWS:
+            return
+        if not result.preview_header:
+            names = [column.name for column in self.columns if column.name in row.layout.positions]
+            result.preview_header = ["row", "outcome", *names]
+        values = [understood.get(name, row.raw(name)) for name in result.preview_header[2:]]
+        texts = ["" if value is None else str(value) for value in values]
+        result.preview_rows.append([str(row.number), outcome, *texts])
