@@ -1,0 +1,89 @@
+"""The part of the settings that concerns pages, logins and the API."""
+
+import environ
+
+_env = environ.Env()
+
+STATIC_URL = "/static/"
+# Served straight from the installed packages, so no deployment needs `collectstatic`.
+WHITENOISE_USE_FINDERS = True
+
+_https = _env.bool("METERBOOK_HTTPS", default=False)
+SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
+CSRF_TRUSTED_ORIGINS = _env.list("CSRF_TRUSTED_ORIGINS", default=[])
+# Forwarding headers can be forged, so they count only when the operator says a proxy sets them.
+_proxies = _env.int("METERBOOK_PROXIES", default=0)
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _proxies else None
+ALLAUTH_TRUSTED_PROXY_COUNT = _proxies
+
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "script-src": ["'self'"],
+        # Server-drawn charts carry their own styles.
+        "style-src": ["'self'", "'unsafe-inline'"],
+        "img-src": ["'self'", "data:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
+
+# Rate limits count here. Processes share their counts only if the cache is shared.
+CACHES = {"default": _env.cache("CACHE_URL", default="locmemcache://")}
+
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "/"
+ACCOUNT_ADAPTER = "web.logins.LoginAdapter"
+ACCOUNT_LOGIN_METHODS = {"username", "email"}
+ACCOUNT_SIGNUP_FIELDS = ["username*", "email*", "password1*", "password2*"]
+ACCOUNT_EMAIL_VERIFICATION = "none"
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_SESSION_REMEMBER = False
+MFA_ADAPTER = "web.logins.SecondStepAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+
+CSRF_FAILURE_VIEW = "web.errors.expired_form"
+MESSAGE_TAGS = {40: "danger"}
+BOOTSTRAP5 = {"set_placeholder": False}
+DJANGO_TABLES2_TEMPLATE = "ui/table.html"
+FILTERS_EMPTY_CHOICE_LABEL = "Any"
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "web.api.base.auth.TokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["web.api.base.auth.DeclaredRule"],
+    "DEFAULT_PARSER_CLASSES": ["web.api.base.bodies.ExactJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["web.api.base.bodies.ExactJSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "web.api.base.paging.Paging",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_SCHEMA_CLASS": "web.api.base.schema.Schema",
+    "DEFAULT_THROTTLE_RATES": {
+        "calculators": _env.str("METERBOOK_CALCULATOR_RATE", default="60/minute")
+    },
+    "EXCEPTION_HANDLER": "web.api.base.errors.handle",
+    "NUM_PROXIES": _proxies,
+    "TEST_REQUEST_DEFAULT_FORMAT": "json",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Meterbook API",
+    "DESCRIPTION": "Money is a decimal string of dollars. Periods leave out their end date.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    # Choices stay inline: naming them would make two areas' `status` fields collide.
+    "POSTPROCESSING_HOOKS": [],
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "/static/web/mark.svg",
+}

@@ -1,0 +1,136 @@
+"""Who may use a route. Every view declares a rule, and one without a rule is refused to all."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+from django.contrib.auth.models import AnonymousUser, User
+from django.http.response import HttpResponseBase
+from django.urls import URLResolver, resolve
+
+from accounts.queries import accounts_of
+from core.roles import Role
+from web.areas import endpoints
+
+Visitor = User | AnonymousUser
+View = Callable[..., HttpResponseBase]
+READING_METHODS = ("GET", "HEAD", "OPTIONS")
+
+
+def roles_of(user: Visitor) -> frozenset[Role]:
+    if not user.is_authenticated:
+        return frozenset()
+    # A page asks once for each link, and a user object lives for one request.
+    if "_roles" not in vars(user):
+        groups = set(user.groups.values_list("name", flat=True))
+        if user.is_superuser:
+            groups.add(Role.ADMINISTRATOR.label)
+        vars(user)["_roles"] = frozenset(role for role in Role if role.label in groups)
+    return vars(user)["_roles"]
+
+
+@dataclass(frozen=True)
+class Audience:
+    """People who sign in and are not staff. `/` sends them to `home`, a route or address."""
+
+    name: str
+    includes: Callable[[User], bool]
+    home: str
+
+
+_audiences: dict[str, Audience] = {}
+
+
+def audiences_of(user: Visitor) -> list[Audience]:
+    """Anyone who is nothing else is a customer, even before an account is linked."""
+    if not user.is_authenticated or roles_of(user):
+        return []
+    if "_audiences" not in vars(user):
+        found = [each for each in _audiences.values() if each.includes(user)]
+        if not found or _CUSTOMERS.includes(user):
+            found.append(_CUSTOMERS)
+        vars(user)["_audiences"] = found
+    return vars(user)["_audiences"]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Rules join with `|`. Any method but GET, HEAD and OPTIONS is a write."""
+
+    readers: frozenset[Role] = frozenset()
+    writers: frozenset[Role] = frozenset()
+    audiences: frozenset[str] = frozenset()
+    public: bool = False
+
+    def allows(self, user: Visitor, *, write: bool = False) -> bool:
+        return (
+            self.public
+            or bool(roles_of(user) & (self.writers if write else self.readers))
+            or any(each.name in self.audiences for each in audiences_of(user))
+        )
+
+    def __or__(self, other: "Rule") -> "Rule":
+        return Rule(
+            self.readers | other.readers,
+            self.writers | other.writers,
+            self.audiences | other.audiences,
+            self.public or other.public,
+        )
+
+
+def staff(*roles: Role, read: tuple[Role, ...] = ()) -> Rule:
+    """`roles` read and write, and `read` only reads.
+
+    On every staff route the administrator does both, and the auditor only reads.
+    """
+    writers = frozenset({*roles, Role.ADMINISTRATOR} - {Role.AUDITOR})
+    return Rule(readers=writers | {*read, Role.AUDITOR}, writers=writers)
+
+
+def audience(name: str, *, includes: Callable[[User], bool], home: str) -> Rule:
+    """Declares an audience such as suppliers, and gives the rule that admits it."""
+    _audiences[name] = Audience(name, includes, home)
+    return Rule(audiences=frozenset({name}))
+
+
+_CUSTOMERS = Audience("customer", lambda user: accounts_of(user).exists(), "/my/")
+
+EVERY_ROLE = tuple(Role)
+ANY_STAFF = staff(*EVERY_ROLE)
+ADMINISTRATOR = staff()
+CUSTOMER = Rule(audiences=frozenset({_CUSTOMERS.name}))
+PUBLIC = Rule(public=True)
+
+
+def allow(rule: Rule) -> Callable[[View], View]:
+    """Declares the rule of a function view. A class sets `access` instead."""
+
+    def declare(view: View) -> View:
+        @wraps(view)
+        def declared(*args: Any, **kwargs: Any) -> HttpResponseBase:
+            return view(*args, **kwargs)
+
+        vars(declared)["access"] = rule
+        return declared
+
+    return declare
+
+
+def guarded(tree: URLResolver, rule: Rule) -> URLResolver:
+    """Declares one rule for all the routes of a library."""
+    for endpoint in endpoints([tree]):
+        endpoint.callback = allow(rule)(endpoint.callback)
+    return tree
+
+
+def rule_of(view: View) -> Rule | None:
+    given = getattr(view, "view_initkwargs", {}).get("access") or getattr(view, "access", None)
+    rule = given or getattr(getattr(view, "view_class", None), "access", None)
+    return rule if isinstance(rule, Rule) else None
+
+
+def may_visit(user: Visitor, url: str, *, write: bool = False) -> bool:
+    """Whether to offer a link, by the rule of the route that it leads to."""
+    rule = rule_of(resolve(url.partition("?")[0]).func)
+    return rule is not None and rule.allows(user, write=write)

@@ -1,0 +1,60 @@
+"""Django's admin, for users and groups only. Roles govern it, not Django's own permissions."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group, User
+from django.http import HttpRequest
+
+from web.access import ADMINISTRATOR
+
+
+class Site(admin.AdminSite):
+    site_header = site_title = "Meterbook"
+    index_title = "Logins and roles"
+    site_url = "/staff/"
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        return ADMINISTRATOR.allows(request.user)
+
+
+site = Site()
+
+
+class ByRole(admin.ModelAdmin):
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return ADMINISTRATOR.allows(request.user)
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return ADMINISTRATOR.allows(request.user)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return ADMINISTRATOR.allows(request.user, write=True)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.has_change_permission(request)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False  # Records name who acted, so a login is made inactive instead.
+
+
+@admin.register(User, site=site)
+class UserAdmin(ByRole, auth_admin.UserAdmin):
+    list_display = ("username", "email", "first_name", "last_name", "is_active", "last_login")
+    list_filter = ("groups", "is_active")
+    filter_horizontal = ("groups",)
+    readonly_fields = ("last_login", "date_joined")
+    fieldsets = (
+        (None, {"fields": ("username", "password", "first_name", "last_name", "email")}),
+        ("Access", {"fields": ("is_active", "is_superuser", "groups")}),
+        ("Dates", {"fields": readonly_fields}),
+    )
+
+
+@admin.register(Group, site=site)
+class GroupAdmin(ByRole):
+    fields = ("name",)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False  # A role is found by its group's name, and `setup` makes the groups.

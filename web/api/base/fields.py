@@ -1,0 +1,42 @@
+"""Serializer fields for money and dates."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from core.errors import Refusal
+from core.money import dollars
+from web import forms
+
+
+@extend_schema_field(
+    {"type": "string", "format": "decimal", "pattern": r"^-?\d+(\.\d{1,2})?$", "example": "125.50"}
+)
+class MoneyField(serializers.Field):
+    """Cents in Python, and a decimal string of dollars in JSON. `minimum` is in cents."""
+
+    def __init__(self, *, minimum: int | None = 1, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.minimum = minimum
+
+    def to_representation(self, value: int) -> str:
+        return f"{dollars(value):f}"
+
+    def to_internal_value(self, data: Any) -> int:
+        text = str(data) if isinstance(data, str | int | Decimal) else ""
+        try:
+            return forms.read_cents(text, minimum=self.minimum)
+        except Refusal as refusal:
+            raise serializers.ValidationError(str(refusal)) from None
+
+
+class DateField(serializers.DateField):
+    """Limited to the same years as a page's date field."""
+
+    def to_internal_value(self, value: Any) -> date:
+        day = super().to_internal_value(value)
+        forms.DateField().run_validators(day)
+        return day

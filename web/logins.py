@@ -1,0 +1,31 @@
+"""How django-allauth behaves here."""
+
+from typing import Any
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from django.conf import settings
+from django.http import HttpRequest
+
+
+class LoginAdapter(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def format_email_subject(self, subject: str) -> str:
+        return f"{settings.METERBOOK_OPERATOR['name']}: {subject}"
+
+    def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        operator = settings.METERBOOK_OPERATOR
+        site = {"name": operator["name"], "domain": operator["url"]}
+        super().send_mail(template_prefix, email, {**context, "current_site": site})
+
+    def add_message(self, request: HttpRequest, level: int, *args: Any, **kwargs: Any) -> None:
+        # The page that follows already shows that the login worked.
+        if args[:1] != ("account/messages/logged_in.txt",):
+            super().add_message(request, level, *args, **kwargs)
+
+
+class SecondStepAdapter(DefaultMFAAdapter):
+    def get_totp_issuer(self) -> str:
+        return settings.METERBOOK_OPERATOR["name"]

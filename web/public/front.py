@@ -1,0 +1,32 @@
+"""The front door, and the operator's logo."""
+
+from pathlib import Path
+
+from django.conf import settings
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import path
+from django.views.decorators.http import require_safe
+
+from web.access import PUBLIC, allow, audiences_of, roles_of
+
+
+@allow(PUBLIC)
+def front(request: HttpRequest) -> HttpResponse:
+    if not request.user.is_authenticated:
+        return redirect("account_login")
+    if roles_of(request.user):
+        return redirect("staff:home")
+    return redirect(audiences_of(request.user)[0].home)
+
+
+@allow(PUBLIC)
+@require_safe
+def logo(request: HttpRequest) -> FileResponse:
+    file = Path(settings.METERBOOK_OPERATOR["logo"])
+    if not file.is_file():
+        raise Http404
+    return FileResponse(file.open("rb"))
+
+
+urlpatterns = [path("", front, name="front"), path("logo", logo, name="logo")]

@@ -1,0 +1,170 @@
+"""Where an area adds to the menus and to pages that it does not own.
+
+A link is offered only to those whom its route's rule admits, so it names no roles of its own.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.urls import reverse
+
+from web.access import ANY_STAFF, CUSTOMER, Rule, may_visit
+
+# The staff menu's groups, in order. Any other group goes before the last.
+MENU_GROUPS = (
+    "Today",
+    "Customers",
+    "Billing",
+    "Payments",
+    "Metering",
+    "Engineering",
+    "Suppliers",
+    "Rates",
+    "Reports",
+    "Administration",
+)
+
+
+@dataclass(frozen=True)
+class Link:
+    """`writes` keeps a link from those who may only read the page that it leads to."""
+
+    label: str
+    url: str
+    writes: bool = False
+    primary: bool = False
+    group: str = ""
+    current: bool = False
+
+
+@dataclass(frozen=True)
+class Flag:
+    """`tone` is one of neutral, info, good, warn and bad."""
+
+    text: str
+    tone: str = "warn"
+    url: str = ""
+
+
+def offered(request: HttpRequest, links: Iterable[Link]) -> list[Link]:
+    return [link for link in links if may_visit(request.user, link.url, write=link.writes)]
+
+
+class Menu:
+    """Links to named routes. On an account's page each route is given the account's `number`."""
+
+    def __init__(self, *, writes: bool = False) -> None:
+        self._writes = writes
+        self._entries: list[tuple[int, Link, Callable[[Any], bool] | None]] = []
+
+    def add(
+        self,
+        label: str,
+        route: str,
+        *,
+        order: int = 50,
+        group: str = "",
+        primary: bool = False,
+        when: Callable[[Any], bool] | None = None,
+    ) -> None:
+        """`when` is asked about the account, or in a site-wide menu about the user."""
+        self._entries.append((order, Link(label, route, self._writes, primary, group), when))
+        self._entries.sort(key=lambda entry: (entry[0], entry[1].label))
+
+    def links(self, request: HttpRequest, account: Any = None) -> list[Link]:
+        args = [account.number] if account else []
+        links = []
+        for _, entry, when in self._entries:
+            link = replace(entry, url=reverse(entry.url, args=args))
+            if offered(request, [link]) and (when is None or when(account or request.user)):
+                links.append(link)
+        above = [link.url for link in links if request.path.startswith(link.url)]
+        nearest = max(above, key=len, default=None)
+        return [replace(link, current=link.url == nearest) for link in links]
+
+    def groups(self, request: HttpRequest) -> list[tuple[str, list[Link]]]:
+        links = self.links(request)
+        extra = sorted({link.group for link in links} - set(MENU_GROUPS))
+        names = [*MENU_GROUPS[:-1], *extra, MENU_GROUPS[-1]]
+        grouped = [(name, [link for link in links if link.group == name]) for name in names]
+        return [(name, members) for name, members in grouped if members]
+
+
+PanelSource = Callable[..., dict[str, Any] | None]
+FlagSource = Callable[[Any], Iterable[Flag]]
+
+
+class Panels:
+    """Each is a template, and a function that gives its context or None to leave it out."""
+
+    def __init__(self, access: Rule) -> None:
+        self._access = access
+        self._entries: list[tuple[int, str, Rule, PanelSource]] = []
+
+    def add(
+        self, template: str, *, order: int = 50, access: Rule | None = None
+    ) -> Callable[[PanelSource], PanelSource]:
+        def register(source: PanelSource) -> PanelSource:
+            self._entries.append((order, template, access or self._access, source))
+            self._entries.sort(key=lambda entry: entry[:2])
+            return source
+
+        return register
+
+    def render(self, request: HttpRequest, **subject: Any) -> list[str]:
+        shown = []
+        for _, template, rule, source in self._entries:
+            context = source(request, **subject) if rule.allows(request.user) else None
+            if context is not None:
+                shown.append(render_to_string(template, {**subject, **context}, request))
+        return shown
+
+
+class Flags:
+    """Each is a function from an account to the flags that apply to it."""
+
+    def __init__(self, access: Rule) -> None:
+        self._access = access
+        self._entries: list[tuple[int, Rule, FlagSource]] = []
+
+    def add(
+        self, *, order: int = 50, access: Rule | None = None
+    ) -> Callable[[FlagSource], FlagSource]:
+        def register(source: FlagSource) -> FlagSource:
+            self._entries.append((order, access or self._access, source))
+            self._entries.sort(key=lambda entry: entry[0])
+            return source
+
+        return register
+
+    def raised(self, request: HttpRequest, account: Any) -> list[Flag]:
+        sources = [source for _, rule, source in self._entries if rule.allows(request.user)]
+        return [flag for source in sources for flag in source(account)]
+
+
+class AccountPage:
+    def __init__(self, access: Rule) -> None:
+        self.tabs = Menu()
+        self.actions = Menu(writes=True)
+        self.flags = Flags(access)
+        self.panels = Panels(access)
+        self.side_panels = Panels(access)
+
+    def context(self, request: HttpRequest, account: Any) -> dict[str, Any]:
+        """What the account's front page shows. `ui/account_panels.html` lays it out."""
+        return {
+            "account_actions": self.actions.links(request, account),
+            "panels": self.panels.render(request, account=account),
+            "side_panels": self.side_panels.render(request, account=account),
+        }
+
+
+staff_menu = Menu()
+portal_menu = Menu()
+public_menu = Menu()
+staff_home = Panels(ANY_STAFF)
+staff_account = AccountPage(ANY_STAFF)
+portal_account = AccountPage(CUSTOMER)

@@ -1,0 +1,19 @@
+"""The generic pages that areas are built from."""
+
+from web.views.accounts import OwnAccount, StaffAccount
+from web.views.actions import ActionPage
+from web.views.files import document_response, file_response
+from web.views.lists import ListPage
+from web.views.pages import DetailPage, Facts, Page
+
+__all__ = [
+    "ActionPage",
+    "DetailPage",
+    "Facts",
+    "ListPage",
+    "OwnAccount",
+    "Page",
+    "StaffAccount",
+    "document_response",
+    "file_response",
+]
