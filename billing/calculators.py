@@ -2,28 +2,27 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+from billing.comparison import with_readings
 from core.calculators import calculators
 from core.cases import Case
 from core.money import dollars
 from core.periods import Period
+from metering.usage.files import UsageFile, read_usage_file
 from tariffs import queries
 from tariffs.definitions import Rate
 from tariffs.rating import checks, engine
 from tariffs.rating.determinants import ALL_HOURS, Determinants, Lights, Poles, Supply
 from tariffs.rating.lines import Line
 
-_QUANTITIES = (
-    *("peak_kw", "peak_kva", "agreed_demand_kw"),
-    *("farm_transformer_kva", "fluctuating_load_kva", "unmetered_kw"),
-)
-_FLAGS = ("optional_demand", "high_voltage_metering", "high_voltage_delivery")
 _KEYS = (
     *("book", "rate", "start", "end", "kwh", "kwh_received", "usage_file", "prior_demands"),
-    *("net_metering", "bank_kwh", "eap_tier", "supplier", "lights", "poles"),
-    *_QUANTITIES,
-    *_FLAGS,
+    *("net_metering", "bank_kwh", "eap_tier", "supplier", "lights", "poles", "usage_point"),
+    *checks.QUANTITIES,
+    *checks.DEMAND_OPTIONS,
 )
 
 
@@ -32,7 +31,9 @@ def bill(case: Case) -> dict[str, Any]:
     case.only(*_KEYS)
     book = queries.rate_book(case.text("book")) if "book" in case else queries.billing_book()
     rate = book.rate(case.text("rate"))
-    rated = engine.rate(book, _determinants(case, rate))
+    given = _determinants(case, rate)
+    given, notes = _with_usage_file(case, given) if "usage_file" in case else (given, [])
+    rated = engine.rate(book, given)
     answer: dict[str, Any] = {
         "total": dollars(rated.cents),
         "lines": [_line(line) for line in rated.lines],
@@ -44,19 +45,21 @@ def bill(case: Case) -> dict[str, Any]:
     if rate.has_demand:
         answer["measured_demand_kw"] = rated.measured_demand_kw
         answer["billing_demand_kw"] = rated.billing_demand_kw
+    if notes:
+        answer["notes"] = notes
     return answer
 
 
 def _determinants(case: Case, rate: Rate) -> Determinants:
-    options: dict[str, Any] = {key: case.decimal(key) for key in _QUANTITIES if key in case}
-    options.update({key: case.flag(key) for key in _FLAGS})
+    options: dict[str, Any] = {key: case.decimal(key) for key in checks.QUANTITIES if key in case}
+    options.update({key: case.flag(key) for key in checks.DEMAND_OPTIONS})
     scheme = case.text("net_metering", default="", choices=checks.NET_METERING_SCHEMES)
     received, bank = _kwh(case, "kwh_received", rate), _kwh(case, "bank_kwh", rate)
     if received and any(received.values()) and not scheme:
         raise case.refuse("kwh_received", "earns nothing unless net_metering names a scheme")
     if bank and any(bank.values()) and scheme != "standard":
         raise case.refuse("bank_kwh", "is kept only under standard net_metering")
-    given = Determinants(
+    return Determinants(
         rate=rate.code,
         period=Period(case.date("start"), case.date("end")),
         delivered=_kwh(case, "kwh", rate),
@@ -70,7 +73,6 @@ def _determinants(case: Case, rate: Rate) -> Determinants:
         poles=tuple(_poles(each) for each in case.tables("poles")),
         **options,
     )
-    return _with_usage_file(case, given) if "usage_file" in case else given
 
 
 def _kwh(case: Case, key: str, rate: Rate) -> dict[str, Decimal] | None:
@@ -84,8 +86,23 @@ def _kwh(case: Case, key: str, rate: Rate) -> dict[str, Decimal] | None:
     return {period: table.decimal(period) for period in table}
 
 
-def _with_usage_file(case: Case, given: Determinants) -> Determinants:
-    raise case.refuse("usage_file", "cannot be read")
+def _with_usage_file(case: Case, given: Determinants) -> tuple[Determinants, list[str]]:
+    if "kwh" in case or "kwh_received" in case:
+        raise case.refuse("usage_file", "takes the place of kwh and kwh_received; give only one")
+    path = case.file("usage_file")
+    try:
+        status = path.stat()
+        usage = _read_once(path.resolve(), status.st_mtime_ns, status.st_size)
+    except OSError as error:
+        raise case.refuse("usage_file", f"cannot be read: {path}: {error.strerror}") from None
+    usage = usage.choose(case.text("usage_point", default=""))
+    return with_readings(given, usage.delivered, usage.received)
+
+
+@lru_cache(maxsize=4)
+def _read_once(path: Path, modified: int, size: int) -> UsageFile:
+    """A list of cases often names one file for each of its months."""
+    return read_usage_file(path)
 
 
 def _supply(case: Case) -> Supply:

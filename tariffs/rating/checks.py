@@ -11,11 +11,11 @@ from tariffs.rating.determinants import Determinants
 LONGEST_PERIOD_DAYS = 400
 NET_METERING_SCHEMES = ("standard", "alternative_small", "alternative_large")
 SUPPLIER_BILLING = ("standard", "consolidated")
-_QUANTITIES = (
+QUANTITIES = (
     *("peak_kw", "peak_kva", "agreed_demand_kw"),
     *("farm_transformer_kva", "fluctuating_load_kva", "unmetered_kw"),
 )
-_DEMAND_OPTIONS = ("optional_demand", "high_voltage_metering", "high_voltage_delivery")
+DEMAND_OPTIONS = ("optional_demand", "high_voltage_metering", "high_voltage_delivery")
 
 
 class BadDeterminant(Refusal):
@@ -50,7 +50,7 @@ def check(rate: Rate, given: Determinants) -> None:
             f"{given.period} is {given.period.days}.",
             field="end",
         )
-    for field in _QUANTITIES:
+    for field in QUANTITIES:
         if (quantity := getattr(given, field)) is not None:
             check_quantity(quantity, field)
     for demand in given.prior_demands:
@@ -66,7 +66,7 @@ def _not_offered(rate: Rate, what: str, field: str) -> NotOnThisRate:
 
 
 def _check_provisions(rate: Rate, given: Determinants) -> None:
-    for option in _DEMAND_OPTIONS:
+    for option in DEMAND_OPTIONS:
         if getattr(given, option) and not (rate.demand and rate.demand.adjustments):
             raise _not_offered(rate, option.replace("_", " "), option)
     if given.farm_transformer_kva is not None and not rate.farm_use:

@@ -1,6 +1,6 @@
 # Dollars a month for each fixture and pole.
 prices:
-  - source: "No. 23 Rate LED-1, page 100 (proposed, Docket DE 23-039)"
+  - source: "No. 23 Summary of Rates, page 129 (proposed, Docket DE 23-039)"
     rates:
       LED-1:
         luminaire:
@@ -13,7 +13,7 @@ prices:
           led-flood-130: 10.05
           led-caretaker-30: 4.95
 
-  - source: "No. 23 Rate M, page 98 (proposed, Docket DE 23-039)"
+  - source: "No. 23 Summary of Rates, page 129 (proposed, Docket DE 23-039)"
     rates:
       M:
         luminaire:
@@ -32,7 +32,7 @@ prices:
           mv-flood-400: 17.34
           mv-flood-1000: 33.62
 
-  - source: "No. 23 Rate M, pages 98-99 (proposed, Docket DE 23-039)"
+  - source: "No. 23 Summary of Rates, page 129 (proposed, Docket DE 23-039)"
     rates:
       all:
         pole:

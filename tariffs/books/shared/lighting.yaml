@@ -21,49 +21,49 @@ fixtures:
     watts: 50
     lumens: 4000
     full_night_kwh: 16
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-100:
     description: High pressure sodium roadway
     rate: M
     watts: 100
     lumens: 9600
     full_night_kwh: 33
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-250:
     description: High pressure sodium roadway
     rate: M
     watts: 250
     lumens: 27500
     full_night_kwh: 82
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-400:
     description: High pressure sodium roadway
     rate: M
     watts: 400
     lumens: 50000
     full_night_kwh: 131
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-post-100:
     description: High pressure sodium post top
     rate: M
     watts: 100
     lumens: 9600
     full_night_kwh: 33
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-flood-250:
     description: High pressure sodium flood
     rate: M
     watts: 250
     lumens: 27500
     full_night_kwh: 82
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   hps-flood-400:
     description: High pressure sodium flood
     rate: M
     watts: 400
     lumens: 50000
     full_night_kwh: 131
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   inc-103:
     description: Incandescent
     rate: M
@@ -71,7 +71,7 @@ fixtures:
     lumens: 1000
     full_night_kwh: 34
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-100:
     description: Mercury vapor roadway
     rate: M
@@ -79,7 +79,7 @@ fixtures:
     lumens: 4000
     full_night_kwh: 33
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-175:
     description: Mercury vapor roadway
     rate: M
@@ -87,7 +87,7 @@ fixtures:
     lumens: 8000
     full_night_kwh: 57
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-400:
     description: Mercury vapor roadway
     rate: M
@@ -95,7 +95,7 @@ fixtures:
     lumens: 22000
     full_night_kwh: 131
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-1000:
     description: Mercury vapor roadway
     rate: M
@@ -103,7 +103,7 @@ fixtures:
     lumens: 63000
     full_night_kwh: 328
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-flood-400:
     description: Mercury vapor flood
     rate: M
@@ -111,7 +111,7 @@ fixtures:
     lumens: 22000
     full_night_kwh: 131
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   mv-flood-1000:
     description: Mercury vapor flood
     rate: M
@@ -119,7 +119,7 @@ fixtures:
     lumens: 63000
     full_night_kwh: 328
     closed: true
-    source: No. 23 Rate M, page 98
+    source: No. 23 Rate M, pages 98-99
   led-30:
     description: LED roadway
     rate: LED-1
