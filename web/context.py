@@ -4,7 +4,10 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
 
+from core.errors import Refusal
+from tariffs.queries import billing_book
 from web.access import roles_of
 
 
@@ -13,6 +16,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "operator": settings.METERBOOK_OPERATOR,
         "layout": lambda: _layout(request),
         "roles": lambda: sorted(role.label for role in roles_of(request.user)),
+        "is_demo": SimpleLazyObject(_is_demo),
     }
 
 
@@ -20,3 +24,10 @@ def _layout(request: HttpRequest) -> str:
     if not request.user.is_authenticated:
         return "layouts/public.html"
     return "layouts/staff.html" if roles_of(request.user) else "layouts/portal.html"
+
+
+def _is_demo() -> bool:
+    try:
+        return billing_book().illustrative
+    except Refusal:
+        return False  # Staff must still reach the pages that show which book is missing.

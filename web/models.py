@@ -1,4 +1,6 @@
-"""What the API keeps for itself."""
+"""What the site keeps for itself: API tokens, answered requests and uploads."""
+
+import uuid
 
 from django.conf import settings
 from django.db import models
@@ -40,3 +42,19 @@ class IdempotentRequest(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class Upload(models.Model):
+    """A file that was sent for import, with what checking or applying it found."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    kind = models.CharField(max_length=40)
+    file_name = models.CharField(max_length=255)
+    options = models.JSONField(default=dict)
+    result = models.JSONField(default=dict)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+")
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+    record = models.OneToOneField("core.ImportRecord", models.PROTECT, null=True, blank=True)
+
+    def __str__(self) -> str:
+        return self.file_name

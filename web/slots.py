@@ -54,10 +54,10 @@ def offered(request: HttpRequest, links: Iterable[Link]) -> list[Link]:
 
 
 class Menu:
-    """Links to named routes. On an account's page each route is given the account's `number`."""
+    """Links to named routes. On a page about something, each route is given its `key`."""
 
-    def __init__(self, *, writes: bool = False) -> None:
-        self._writes = writes
+    def __init__(self, *, writes: bool = False, key: str = "number") -> None:
+        self._writes, self._key = writes, key
         self._entries: list[tuple[int, Link, Callable[[Any], bool] | None]] = []
 
     def add(
@@ -70,16 +70,16 @@ class Menu:
         primary: bool = False,
         when: Callable[[Any], bool] | None = None,
     ) -> None:
-        """`when` is asked about the account, or in a site-wide menu about the user."""
+        """`when` is asked about the page's subject, or in a site-wide menu about the user."""
         self._entries.append((order, Link(label, route, self._writes, primary, group), when))
         self._entries.sort(key=lambda entry: (entry[0], entry[1].label))
 
-    def links(self, request: HttpRequest, account: Any = None) -> list[Link]:
-        args = [account.number] if account else []
+    def links(self, request: HttpRequest, subject: Any = None) -> list[Link]:
+        args = [getattr(subject, self._key)] if subject else []
         links = []
         for _, entry, when in self._entries:
             link = replace(entry, url=reverse(entry.url, args=args))
-            if offered(request, [link]) and (when is None or when(account or request.user)):
+            if offered(request, [link]) and (when is None or when(subject or request.user)):
                 links.append(link)
         above = [link.url for link in links if request.path.startswith(link.url)]
         nearest = max(above, key=len, default=None)
@@ -115,7 +115,7 @@ class Panels:
         return register
 
     def render(self, request: HttpRequest, **subject: Any) -> list[str]:
-        shown = []
+        shown: list[str] = []
         for _, template, rule, source in self._entries:
             context = source(request, **subject) if rule.allows(request.user) else None
             if context is not None:
@@ -162,9 +162,16 @@ class AccountPage:
         }
 
 
+class RateBookPage:
+    def __init__(self) -> None:
+        self.tabs = Menu(key="code")
+        self.actions = Menu(writes=True, key="code")
+
+
 staff_menu = Menu()
 portal_menu = Menu()
 public_menu = Menu()
 staff_home = Panels(ANY_STAFF)
 staff_account = AccountPage(ANY_STAFF)
 portal_account = AccountPage(CUSTOMER)
+rate_book_page = RateBookPage()

@@ -20,12 +20,8 @@ from core.roles import Role
 from web.access import ANY_STAFF, roles_of, staff
 from web.slots import Link, staff_home, staff_menu
 from web.tables import DayColumn, SearchFilter
-from web.templatetags.ui import badge, moment
+from web.templatetags.ui import badge, moment, words
 from web.views import ActionPage, Facts, ListPage
-
-
-def kind_label(kind: str) -> str:
-    return kind.replace("_", " ").replace("-", " ").capitalize()
 
 
 def account_url(item: WorkItem) -> str:
@@ -57,7 +53,7 @@ class WorkTable(tables.Table):
         return f"{record.title}\n{record.detail}".strip()
 
     def render_kind(self, value: str) -> str:
-        return kind_label(value)
+        return words(value)
 
     def render_due_date(self, value: Any, record: WorkItem) -> str:
         if record.closed_at is None and value < timezone.localdate():
@@ -92,7 +88,7 @@ class WorkFilter(django_filters.FilterSet):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         kinds = self.queryset.order_by("kind").values_list("kind", flat=True).distinct()
-        self.filters["kind"].extra["choices"] = [(kind, kind_label(kind)) for kind in kinds]
+        self.filters["kind"].extra["choices"] = [(kind, words(kind)) for kind in kinds]
 
     def in_state(self, items: QuerySet[WorkItem], name: str, state: str) -> QuerySet[WorkItem]:
         items = items.filter(closed_at__isnull=state != "closed")

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.text import capfirst
 
 from core.filters import day
 from web import slots
@@ -84,3 +85,9 @@ def site_menu(request: HttpRequest | str) -> list[slots.Link]:
         return []  # The page for a server error is drawn without one.
     menu = slots.portal_menu if request.user.is_authenticated else slots.public_menu
     return menu.links(request)
+
+
+@register.filter
+def words(code: str) -> str:
+    """A name such as `held_bill`, for people to read."""
+    return capfirst(code.replace("_", " "))

@@ -3,8 +3,9 @@
 from functools import cached_property
 from typing import Any
 
+from django import forms
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, QueryDict
 from django.utils.text import slugify
 from django_filters import FilterSet
 from django_tables2 import RequestConfig, Table
@@ -20,6 +21,8 @@ class ListPage(Page):
     template_name = "generic/list.html"
     table_class: type[Table]
     filterset_class: type[FilterSet] | None = None
+    # Instead of a filter set, for rows that are not records: `get_rows` reads `self.asked`.
+    filter_form_class: type[forms.Form] | None = None
     # Applied where the address leaves a filter out.
     default_filters: dict[str, str] = {}
     per_page = 50
@@ -27,24 +30,40 @@ class ListPage(Page):
     empty_title = "Nothing here yet"
     empty_text = ""
 
+    def get_filter_data(self) -> QueryDict:
+        data = self.request.GET.copy()
+        for name, value in self.default_filters.items():
+            data.setdefault(name, value)
+        return data
+
     @cached_property
     def filterset(self) -> FilterSet | None:
         if self.filterset_class is None:
             return None
-        asked = self.request.GET.copy()
-        for name, value in self.default_filters.items():
-            asked.setdefault(name, value)
-        return self.filterset_class(asked, self.get_queryset(), request=self.request)
+        queryset = self.get_queryset()
+        return self.filterset_class(self.get_filter_data(), queryset, request=self.request)
+
+    @cached_property
+    def filter_form(self) -> forms.Form | None:
+        if self.filter_form_class:
+            return self.filter_form_class(self.get_filter_data())
+        return self.filterset.form if self.filterset else None
+
+    @property
+    def asked(self) -> dict[str, Any]:
+        form = self.filter_form
+        return form.cleaned_data if form and form.is_valid() else {}
 
     def get_rows(self) -> Any:
         """Override this instead of `get_queryset` for rows that are not records."""
         if self.filterset is None:
             return self.get_queryset()
-        return self.filterset.qs if self.filterset.is_valid() else self.filterset.queryset.none()
+        return self.filterset.qs
 
     @cached_property
     def table(self) -> Table:
-        table = self.table_class(self.get_rows())
+        understood = self.filter_form is None or self.filter_form.is_valid()
+        table = self.table_class(self.get_rows() if understood else [])
         RequestConfig(self.request, paginate=False).configure(table)
         rows = table.data.data
         if isinstance(rows, QuerySet) and not (rows.query.is_sliced or rows.query.distinct_fields):
@@ -71,10 +90,10 @@ class ListPage(Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         self.table.paginate(per_page=self.per_page)
         self.table.page = self.table.paginator.get_page(self.request.GET.get("page"))
-        known = self.filterset.filters if self.filterset else ()
+        known = self.filter_form.fields if self.filter_form else ()
         return super().get_context_data(
             table=self.table,
-            filter=self.filterset,
+            filter_form=self.filter_form,
             filtered=any(self.request.GET.get(name) for name in known),
             exports=EXPORTS,
             **kwargs,

@@ -2,16 +2,17 @@
 
 import json
 from decimal import Decimal
-from typing import IO, Any, NoReturn
+from typing import IO, Any
 
 from rest_framework.exceptions import APIException, ParseError
 from rest_framework.parsers import JSONParser
 from rest_framework.renderers import JSONRenderer
 from rest_framework.utils.encoders import JSONEncoder
 
+from core.cases import parse_json
+from core.errors import Refusal
+
 LARGEST_BODY = 1024 * 1024
-DEEPEST_BODY = 64
-_TOO_DEEP = f"The body is nested more than {DEEPEST_BODY} deep."
 
 
 class TooLarge(APIException):
@@ -26,29 +27,14 @@ class ExactJSONParser(JSONParser):
         if len(body) > LARGEST_BODY:
             raise TooLarge
         try:
-            data = json.loads(body, parse_float=Decimal, parse_constant=_refuse_constant)
-            _check(data, depth=1)
-        except RecursionError:
-            raise ParseError(_TOO_DEEP) from None
-        except ArithmeticError:
-            raise ParseError("The body holds a number that is out of range.") from None
-        except ValueError as error:
-            raise ParseError(f"The body is not JSON: {error}") from None
+            data = parse_json(body)
+            # Half of a surrogate pair can be neither stored nor echoed.
+            json.dumps(data, ensure_ascii=False, default=str).encode()
+        except Refusal as refusal:
+            raise ParseError(str(refusal)) from None
+        except UnicodeEncodeError:
+            raise ParseError("The body holds an escape that is not a character.") from None
         return data
-
-
-def _refuse_constant(name: str) -> NoReturn:
-    raise ValueError(f"{name} is not a number")
-
-
-def _check(value: Any, *, depth: int) -> None:
-    if isinstance(value, str):
-        value.encode()  # Half of a surrogate pair can be neither stored nor echoed.
-    elif isinstance(value, dict | list):
-        if depth > DEEPEST_BODY:
-            raise ParseError(_TOO_DEEP)
-        for inner in [*value, *value.values()] if isinstance(value, dict) else value:
-            _check(inner, depth=depth + 1)
 
 
 class ExactEncoder(JSONEncoder):

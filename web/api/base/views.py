@@ -45,6 +45,12 @@ class ApiView(generics.GenericAPIView):
         serializer.is_valid(raise_exception=True)
         return serializer.validated_data
 
+    def asked(self, serializer_class: Any) -> dict[str, Any]:
+        """The query string, checked."""
+        serializer = serializer_class(data=self.request.query_params)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
 
 class ListApi(mixins.ListModelMixin, ApiView):
     def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:
