@@ -52,9 +52,11 @@ class RateBook:
         self.billing_holidays = self._calendar("billing_holidays")
         self.business_days = self._calendar("business_holidays")
 
-        schemes = self._schemes[-1][1]
+        # The latest of each; `scheme` gives the windows of a date.
+        self.schemes: Mapping[str, time_of_use.Scheme] = self._schemes[-1][1]
         self.rates: Mapping[str, Rate] = {
-            code: definitions.read_rate(value, schemes) for code, value in self._defined("rate")
+            code: definitions.read_rate(value, self.schemes)
+            for code, value in self._defined("rate")
         }
         self.fixtures: Mapping[str, definitions.Fixture] = {
             code: definitions.read_fixture(value, self.rates)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from core.cases import Case, shown
 from core.errors import Refusal
 from tariffs.definitions import FARM_DISTRIBUTION, MONTHLY_PRICES, Component
+from tariffs.time_of_use import read_schemes
 from tariffs.values import ALL_RATES, Price, Value
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ def check(book: "RateBook") -> None:
             raise Refusal(f"{shown(value.name)} cannot be the name of a value.", field="name")
         if not value.kind:
             _check_value(value, first.setdefault(value.name, value))
+    for value in book.history("time_of_use"):
+        periods = {name: scheme.periods for name, scheme in read_schemes(value).items()}
+        if any(periods.get(name, s.periods) != s.periods for name, s in book.schemes.items()):
+            raise Refusal("A time-of-use scheme's hours may change, but not its periods.")
     for rate in book.rates.values():
         for other in filter(None, (rate.requires, rate.best_bill_against)):
             book.rate(other)
@@ -52,8 +57,9 @@ def _check_value(value: Value, first: Value) -> None:
             f"{value.name} must be {_shape(first)}, not {shown(value.value)}.", field="value"
         )
     if _shape(value) == "a number":
-        is_count = value.name.endswith(("_days", "_months"))
-        Case({value.name: value.value}).decimal(value.name, minimum=0 if is_count else None)
+        number = Case({value.name: value.value})
+        is_amount = value.name.endswith(("_days", "_months", "_hours", "_kwh", "_kw"))
+        number.decimal(value.name, minimum=0 if is_amount else None)
     if value.name == "proration_days" and value.integer < 1:
         raise Refusal("proration_days must be at least 1.", field="value")
     if value.name == "assistance_tiers":

@@ -62,6 +62,11 @@ class Change(models.Model):
     def __str__(self) -> str:
         return self.title
 
+    def delete(self, *args: Any, **kwargs: Any) -> tuple[int, dict[str, int]]:
+        if not self.is_draft:
+            raise PublishedValue(f"'{self}' is published. Supersede it with a new change.")
+        return super().delete(*args, **kwargs)
+
     @property
     def is_draft(self) -> bool:
         return self.published_at is None

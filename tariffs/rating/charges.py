@@ -42,6 +42,12 @@ class Quantity(NamedTuple):
     def by_period(self, periods: int) -> list[Fraction]:
         return [Fraction(sum(self.cells[at::periods]), self.denominator) for at in range(periods)]
 
+    def readable(self, periods: Sequence[str]) -> dict[str, Decimal]:
+        return {
+            period: Decimal(quantity_text(sum(self.cells[at :: len(periods)]), self.denominator))
+            for at, period in enumerate(periods)
+        }
+
     def times(self, share: Fraction, note: str) -> "Quantity":
         cells = [cell * share.numerator for cell in self.cells]
         return Quantity(cells, self.denominator * share.denominator, sentences(self.note, note))
@@ -71,12 +77,12 @@ def charge(
 ) -> Charge:
     cells = [quantity.cells[cell] for cell in step.cells]
     numerator, denominator = sum(cells), quantity.denominator
-    price_numerator, price_denominator = step.price.as_integer_ratio()
+    price_numerator, price_denominator = step.price_ratio
     cents = round_ratio(100 * numerator * price_numerator, denominator * price_denominator)
     shown = Decimal(quantity_text(numerator, denominator))
     if step.time_of_use:
         description = f"{description}, {period_label(step.time_of_use)}"
-    units = unit if shown == 1 or unit[0] == "k" else f"{unit}s"
+    units = unit if unit.startswith("k") or shown == 1 else f"{unit}s"
     line = Line(
         code=code,
         description=description,
@@ -88,7 +94,7 @@ def charge(
         price=step.price,
         cents=cents,
         arithmetic=sentences(
-            f"{shown:,f} {units} × {price_text(step.price)} = {cents_text(cents)}.",
+            f"{shown:,f} {units} × {step.price_text} = {cents_text(cents)}.",
             quantity.note,
             step.note,
         ),

@@ -1,7 +1,5 @@
 """Prices one service for one period."""
 
-from collections.abc import Sequence
-from decimal import Decimal
 from fractions import Fraction
 
 from tariffs.book import RateBook
@@ -43,11 +41,11 @@ def rate(book: RateBook, determinants: Determinants) -> RatedBill:
     periods = sheet.rate.periods
     return RatedBill(
         lines=tuple(lines),
-        delivered_kwh=_named(periods, imports.by_period(len(periods))),
-        received_kwh=_named(periods, exports.by_period(len(periods))),
+        delivered_kwh=imports.readable(periods),
+        received_kwh=exports.readable(periods),
         measured_demand_kw=None if kw is None else readable(kw.measured),
         billing_demand_kw=None if kw is None else readable(kw.billing),
-        bank_kwh=None if netting.bank is None else _named(periods, netting.bank),
+        bank_kwh=None if netting.bank is None else Quantity.of(netting.bank).readable(periods),
     )
 
 
@@ -75,7 +73,3 @@ def _standing_charges(sheet: PriceSheet, given: Determinants) -> list[Charge]:
             unit="kVA",
         )
     return charges
-
-
-def _named(periods: Sequence[str], kwh: Sequence[Fraction]) -> dict[str, Decimal]:
-    return dict(zip(periods, map(readable, kwh), strict=True))

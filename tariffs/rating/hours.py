@@ -33,7 +33,7 @@ class Hours:
 @lru_cache(maxsize=1024)
 def hours(book: RateBook, scheme: str, spans: tuple[Period, ...]) -> Hours:
     """The calendar of a scheme, or of a flat rate if `scheme` is empty, over adjoining spans."""
-    periods = book.scheme(scheme, date.max).periods if scheme else (ALL_HOURS,)
+    periods = book.schemes[scheme].periods if scheme else (ALL_HOURS,)
     edges: list[int] = []
     cells: list[int] = []
     for number, span in enumerate(spans):

@@ -20,7 +20,7 @@ from tariffs.rating.figures import EXACT, percent_of, price_text
 from tariffs.values import Price
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
+@dataclass(frozen=True, kw_only=True)
 class Step:
     price: Decimal
     time_of_use: str
@@ -33,6 +33,14 @@ class Step:
     # Each ledger component's price in each cell, over `parts_denominator`.
     parts: tuple[tuple[str, tuple[int, ...]], ...] = ()
     parts_denominator: int = 1
+
+    @cached_property
+    def price_ratio(self) -> tuple[int, int]:
+        return self.price.as_integer_ratio()
+
+    @cached_property
+    def price_text(self) -> str:
+        return price_text(self.price)
 
 
 class _Cell(NamedTuple):

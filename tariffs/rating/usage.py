@@ -34,6 +34,8 @@ def metered(
     """Unless it is `required`, usage that is absent, or absent for a period, is none."""
     if isinstance(usage, Intervals):
         return _bucketed(sheet, usage, field, required)
+    if not usage and not required:
+        return Quantity([0] * (len(sheet.spans) * len(sheet.rate.periods)), 1)
     totals = by_period(sheet.rate, usage or {}, field, required=required)
     return Quantity.by_days(sheet, totals, _shared_note(sheet))
 

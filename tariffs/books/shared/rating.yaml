@@ -2,7 +2,7 @@ values:
   bill_due_days:
     description: Days from a bill's date to its due date
     value: 25
-    source: NH Code of Administrative Rules, Puc 1200
+    source: Not in the tariff, and not checked against the Puc rules
     reading: unverified
   month_shortest_days:
     description: The shortest billing period that counts as one month
