@@ -59,6 +59,9 @@ class Identifiers:
         alike = self._alike.get(without_zeros(written), [])
         if written in alike:
             return written
+        if written.startswith("0"):
+            # Its zeros were kept, so it is not some other number that has kept its own.
+            alike = [k for k in alike if not k.startswith("0") or k.upper() == written.upper()]
         if len(alike) > 1:
             raise BadValue(
                 f"{quoted(written)} could be {self._kind} {' or '.join(sorted(alike))}. "

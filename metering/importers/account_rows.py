@@ -1,0 +1,234 @@
+"""One row of an accounts file, checked against the rate book."""
+
+import re
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from accounts.operations.opening import READ_CYCLES
+from accounts.terms import NET_METERING_SCHEMES
+from core.energy import trim
+from core.tables import Column, Row
+from core.tables.errors import BadValue, quoted
+from core.tables.headers import squash
+from core.tables.numbers import parse_integer
+from metering.importers.known import METER_COLUMN
+from tariffs.book import RateBook
+from tariffs.definitions import Rate
+
+
+def _optional(name: str, description: str, *aliases: str) -> Column:
+    return Column(name, required=False, aliases=aliases, description=description)
+
+
+COLUMNS = [
+    Column(
+        "account",
+        aliases=("account number", "account no", "account id", "acct", "acct no", "acct number"),
+        description="Several rows with one account are several services of it",
+    ),
+    Column("name", aliases=("customer", "customer name", "account name")),
+    Column("service_address", aliases=("address", "street address", "street")),
+    Column("town", aliases=("city", "city/town", "town/city", "service town", "service city")),
+    Column("zip", aliases=("zip code", "postal code", "service zip")),
+    Column("rate", aliases=("rate code", "rate schedule", "tariff"), description="Such as D, G-3"),
+    Column(
+        "cycle",
+        aliases=("read cycle", "bill cycle", "billing cycle"),
+        description=f"The read cycle, 1 to {READ_CYCLES[-1]}",
+    ),
+    Column(
+        "meter",
+        aliases=METER_COLUMN.aliases,
+        description="Empty on lighting or unmetered service",
+    ),
+    Column("service_start", aliases=("start date", "service start date", "move in date", "start")),
+    _optional("email", "", "email address"),
+    _optional("multiplier", "1 if empty", "meter multiplier", "meter constant"),
+    _optional("eap_tier", "The Electric Assistance Program's tier", "eap", "assistance tier"),
+    _optional("net_metering", ", ".join(NET_METERING_SCHEMES), "net metering scheme"),
+    _optional(
+        "opening_balance", "Owed by the account; negative is a credit", "balance", "balance forward"
+    ),
+    _optional("phone", "", "phone number", "telephone"),
+    _optional("mailing_address", "If bills do not go to the service address"),
+    _optional("dials", "Digits on the meter, to tell a rollover"),
+    _optional("billed_through", "Where the first bill starts; else at the first read"),
+    _optional("farm_transformer_kva", "Turns on farm use"),
+    _optional("unmetered_kw", "The connected load of unmetered service (Rate U)"),
+    _optional("bank_kwh", "The kWh bank under standard net metering"),
+]
+
+_NOTHING = {"", "no", "n", "none", "na", "false", "0", "unmetered"}
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Holder:
+    """What every row of one account must agree on. Fields are named for their columns."""
+
+    name: str
+    cycle: int
+    email: str
+    phone: str
+    mailing_address: str
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Supply:
+    """One service as it was brought over. Fields are named for their columns."""
+
+    service_address: str
+    town: str
+    zip: str
+    rate: str
+    service_start: date
+    billed_through: date | None
+    meter: str
+    multiplier: Decimal
+    dials: int | None
+    eap_tier: int | None
+    net_metering: str
+    farm_transformer_kva: Decimal | None
+    unmetered_kw: Decimal | None
+    bank_kwh: Decimal | None
+
+
+def read_holder(row: Row) -> Holder:
+    name, cycle = row.text("name", longest=200), row.integer("cycle")
+    if cycle not in READ_CYCLES:
+        raise row.error(
+            "cycle", f"there is no cycle {cycle}; they run from 1 to {READ_CYCLES[-1]}."
+        )
+    email = "" if _says_nothing(row, "email") else row.text("email", longest=254)
+    if email:
+        try:
+            validate_email(email)
+        except ValidationError:
+            raise row.error("email", f"{quoted(email)} is not an e-mail address.") from None
+    return Holder(
+        name=name,
+        cycle=cycle,
+        email=email,
+        phone=row.text("phone", required=False, longest=40),
+        mailing_address=row.text("mailing_address", required=False, longest=300),
+    )
+
+
+class SupplyReader:
+    def __init__(self, book: RateBook, on: date) -> None:
+        self.book, self._on = book, on
+        self._rates = {squash(code): rate for code, rate in book.rates.items()}
+        self._towns = {squash(town): town for town in book.towns}
+
+    def read(self, row: Row) -> Supply:
+        rate, town = row.read("rate", self._rate), row.text("town", longest=80)
+        start, billed = row.date("service_start"), row.maybe(row.date, "billed_through")
+        if billed and billed < start:
+            raise row.error("billed_through", f"{billed} is before the service starts, {start}.")
+        unmetered, farm = _quantity(row, "unmetered_kw"), _quantity(row, "farm_transformer_kva")
+        if unmetered and (rate.is_lighting or rate.is_time_of_use):
+            raise row.error("unmetered_kw", f"Rate {rate.code} does not take unmetered service.")
+        if farm and not rate.farm_use:
+            raise row.error("farm_transformer_kva", f"Rate {rate.code} does not take farm use.")
+        meter = _meter(row, rate, unmetered=bool(unmetered))
+        scheme = _net_metering(row, metered=bool(meter))
+        return Supply(
+            service_address=row.text("service_address", longest=200),
+            town=self._towns.get(squash(town), town),
+            zip=row.zip_code("zip"),
+            rate=rate.code,
+            service_start=start,
+            billed_through=billed,
+            meter=meter,
+            multiplier=_multiplier(row) if meter else Decimal(1),
+            dials=_dials(row) if meter else None,
+            eap_tier=self._tier(row, rate),
+            net_metering=scheme,
+            farm_transformer_kva=farm,
+            unmetered_kw=unmetered,
+            bank_kwh=_bank(row, rate, scheme),
+        )
+
+    def _rate(self, text: str) -> Rate:
+        code = squash(text).removeprefix("rate")
+        if code == "u" and code not in self._rates:
+            raise BadValue("for Rate U give the rate that it is priced on, and unmetered_kw.")
+        if code not in self._rates:
+            raise BadValue(
+                f"rate book {self.book.code} has no rate {quoted(text)}. "
+                f"Its rates are {', '.join(self.book.rates)}."
+            )
+        return self._rates[code]
+
+    def _tier(self, row: Row, rate: Rate) -> int | None:
+        if _says_nothing(row, "eap_tier"):
+            return None
+        tier = row.read("eap_tier", lambda text: parse_integer(re.sub(r"(?i)^tier ?", "", text)))
+        if not tier:
+            return None
+        if not rate.takes_assistance:
+            raise row.error("eap_tier", f"Rate {rate.code} does not take Electric Assistance.")
+        if tier not in (tiers := self.book.assistance_tiers(self._on)):
+            listed = ", ".join(map(str, tiers))
+            raise row.error("eap_tier", f"there is no assistance tier {tier}; they are {listed}.")
+        return tier
+
+
+def _says_nothing(row: Row, column: str) -> bool:
+    # "#N/A" is a spreadsheet's failed look-up, not a way to say none.
+    return squash(row.raw(column)) in _NOTHING and not row.raw(column).startswith("#")
+
+
+def _quantity(row: Row, column: str, *, below: int = 10**6) -> Decimal | None:
+    if not row.has(column):
+        return None
+    quantity = row.decimal(column, unit=column.rpartition("_")[2])
+    if not 0 <= quantity < below or quantity != round(quantity, 6):
+        raise row.error(column, f"{quantity:f} is not from 0 to {below:,}, to six places at most.")
+    return trim(quantity) or None
+
+
+def _meter(row: Row, rate: Rate, *, unmetered: bool) -> str:
+    if _says_nothing(row, "meter"):
+        if not (rate.is_lighting or unmetered):
+            raise row.error("meter", f"Rate {rate.code} needs a meter, or else unmetered_kw.")
+        return ""
+    if unmetered:
+        raise row.error("meter", "a service with unmetered_kw has no meter.")
+    return "" if rate.is_lighting else row.identifier("meter", longest=40)
+
+
+def _multiplier(row: Row) -> Decimal:
+    multiplier = row.decimal("multiplier") if row.has("multiplier") else Decimal(1)
+    if not 0 < multiplier < 10**6 or multiplier != round(multiplier, 4):
+        raise row.error("multiplier", f"{multiplier:f} is not a possible multiplier.")
+    return trim(multiplier)
+
+
+def _dials(row: Row) -> int | None:
+    count = row.maybe(row.integer, "dials")
+    if count is not None and not 3 <= count <= 10:
+        raise row.error("dials", f"a meter has from 3 to 10 dials, not {count}.")
+    return count
+
+
+def _net_metering(row: Row, *, metered: bool) -> str:
+    if _says_nothing(row, "net_metering"):
+        return ""
+    if not metered:
+        raise row.error("net_metering", "net metering needs a meter.")
+    return row.choice("net_metering", {scheme: scheme for scheme in NET_METERING_SCHEMES})
+
+
+def _bank(row: Row, rate: Rate, scheme: str) -> Decimal | None:
+    bank = _quantity(row, "bank_kwh", below=10**8)
+    if bank and scheme != "standard":
+        raise row.error("bank_kwh", "only standard net metering has a kWh bank.")
+    if bank and rate.is_time_of_use:
+        raise row.error(
+            "bank_kwh", f"Rate {rate.code} banks by period, and one figure does not say which."
+        )
+    return bank

@@ -1,0 +1,12 @@
+"""Meter numbers as files write them."""
+
+from core.tables import Column, Identifiers
+from metering.models import Meter
+
+METER_COLUMN = Column(
+    "meter", aliases=("meter number", "meter no", "meter num", "meter id", "meter serial")
+)
+
+
+def known_meters() -> Identifiers:
+    return Identifiers("meter", Meter.objects.order_by().values_list("number", flat=True))

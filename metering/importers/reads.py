@@ -1,0 +1,220 @@
+"""Register reads."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from itertools import pairwise
+
+from core.energy import from_millionths
+from core.imports import Importer, Job
+from core.roles import Role
+from core.tables import Column, Identifiers, Row
+from core.tables.errors import BadValue, quoted
+from core.tables.headers import squash
+from metering import dials
+from metering.importers.known import METER_COLUMN, known_meters
+from metering.models import Installation, Meter, RegisterRead
+from metering.reads import new_read, record_reads
+from metering.registers import DEMAND_REGISTERS, Register, energy_register
+
+Kind = RegisterRead.Kind
+# From least trusted to most: a read takes the place of one lower in this list.
+_TRUST = [Kind.ESTIMATED.value, Kind.CUSTOMER.value, Kind.ACTUAL.value]
+_KINDS = {kind: kind for kind in _TRUST} | {
+    "a": Kind.ACTUAL.value,
+    "e": Kind.ESTIMATED.value,
+    "estimate": Kind.ESTIMATED.value,
+    "c": Kind.CUSTOMER.value,
+}
+_NEIGHBOURS = timedelta(days=400)
+
+_RECEIVED = ("received", "exported", "export", "senttothegrid", "sent", "reverse", "rec")
+_FILLER = ("kwh", "energy", "delivered", "imported", "import", "total", "usage", "register", "del")
+_TIMES_OF_USE = {
+    "": "",
+    "main": "",
+    "consumption": "",
+    "onpeak": "on_peak",
+    "on": "on_peak",
+    "peak": "peak",
+    "criticalpeak": "peak",
+    "midpeak": "mid_peak",
+    "mid": "mid_peak",
+    "shoulder": "mid_peak",
+    "offpeak": "off_peak",
+    "off": "off_peak",
+}
+_DEMANDS = dict.fromkeys(
+    (
+        "kw",
+        "demand",
+        "demandkw",
+        "kwdemand",
+        "peakkw",
+        "maxkw",
+        "onpeakkw",
+        "peakhourskw",
+        "peakdemand",
+    ),
+    Register.KW.value,
+) | dict.fromkeys(("kva", "demandkva", "kvademand", "peakkva", "maxkva"), Register.KVA.value)
+
+# A meter and register's reads by date: the reading and its kind.
+_History = dict[date, tuple[int, str]]
+
+
+def parse_register(text: str) -> str:
+    """A register as people spell it: "Off-Peak kWh", "kWh received", "Demand"."""
+    rest = squash(text)
+    if rest in _DEMANDS:
+        return _DEMANDS[rest]
+    received = any(word in rest for word in _RECEIVED)
+    contradictory = received and ("del" in rest or "import" in rest)
+    for word in (*_RECEIVED, *_FILLER):
+        rest = rest.replace(word, "")
+    if rest not in _TIMES_OF_USE or contradictory or not squash(text):
+        raise BadValue(f"{quoted(text)} is not a register. Use {', '.join(Register.values)}.")
+    return energy_register(_TIMES_OF_USE[rest], received=received)
+
+
+def load(job: Job) -> None:
+    numbers = known_meters()
+    for rows in job.batches():
+        _store(job, _read_rows(job, rows, numbers))
+
+
+def _read_rows(job: Job, rows: list[Row], numbers: Identifiers) -> list[tuple[Row, RegisterRead]]:
+    named = []
+    for row in rows:
+        with job.checking(row):
+            number = numbers.find(row.identifier("meter"))
+            if number is None:
+                raise row.error("meter", f"there is no meter {quoted(row.raw('meter'))}.")
+            named.append((row, number))
+    meters = Meter.objects.in_bulk({number for _, number in named}, field_name="number")
+    reads = []
+    for row, number in named:
+        with job.checking(row):
+            register = Register.KWH.value
+            if row.has("register"):
+                register = row.read("register", parse_register)
+            read = new_read(
+                meter=meters[number],
+                read_date=row.date("read_date"),
+                reading=row.decimal(
+                    "reading", unit=register if register in DEMAND_REGISTERS else "kwh"
+                ),
+                register=register,
+                kind=row.choice("read_type", _KINDS) if row.has("read_type") else Kind.ACTUAL,
+                by=job.by,
+            )
+            reads.append((row, read))
+    return reads
+
+
+def _store(job: Job, reads: list[tuple[Row, RegisterRead]]) -> None:
+    if not reads:
+        return
+    histories = _histories([read for _, read in reads])
+    new = []
+    for row, read in reads:
+        history = histories[read.meter_id, read.register]
+        reading, kind = history.get(read.read_date, (None, ""))
+        shown = {"meter": read.meter, "read_date": read.read_date, "register": read.register}
+        if reading is None or _TRUST.index(read.kind) > _TRUST.index(kind):
+            history[read.read_date] = (read.reading, read.kind)
+            new.append((row, read))
+            job.created(row, **shown, reading=from_millionths(read.reading))
+        elif reading == read.reading:
+            job.unchanged(row, **shown, reading=from_millionths(read.reading))
+        else:
+            job.reject(
+                row,
+                f"Meter {read.meter} already has a {read.register} reading of "
+                f"{from_millionths(reading)} on {read.read_date}, not "
+                f"{from_millionths(read.reading)}. If the first is wrong, correct that read.",
+            )
+    record_reads([read for _, read in new])
+    _warn_of_dates(job, new)
+    _warn_of_backwards(job, new, histories)
+
+
+def _histories(reads: list[RegisterRead]) -> dict[tuple[int, str], _History]:
+    days = [read.read_date for read in reads]
+    stored = RegisterRead.objects.order_by().filter(
+        is_void=False,
+        meter_id__in={read.meter_id for read in reads},
+        read_date__range=(min(days) - _NEIGHBOURS, max(days) + _NEIGHBOURS),
+    )
+    histories: dict[tuple[int, str], _History] = defaultdict(dict)
+    for meter_id, register, day, reading, kind in stored.values_list(
+        "meter_id", "register", "read_date", "reading", "kind"
+    ):
+        histories[meter_id, register][day] = (reading, kind)
+    return histories
+
+
+def _warn_of_dates(job: Job, new: list[tuple[Row, RegisterRead]]) -> None:
+    served: dict[int, list[tuple[date, date]]] = defaultdict(list)
+    installations = Installation.objects.filter(meter_id__in={read.meter_id for _, read in new})
+    for meter_id, start, end in installations.values_list("meter_id", "start_date", "end_date"):
+        served[meter_id].append((start, end or date.max))
+    for row, read in new:
+        if read.read_date > job.on:
+            job.warn(
+                f"The read of meter {read.meter} is dated {read.read_date}, in the future.", row
+            )
+        elif not any(start <= read.read_date <= end for start, end in served[read.meter_id]):
+            job.warn(f"Meter {read.meter} was not on a service on {read.read_date}.", row)
+
+
+def _warn_of_backwards(
+    job: Job, new: list[tuple[Row, RegisterRead]], histories: dict[tuple[int, str], _History]
+) -> None:
+    by_register: dict[tuple[int, str], dict[date, tuple[Row, RegisterRead]]] = defaultdict(dict)
+    for row, read in new:
+        if read.register not in DEMAND_REGISTERS:
+            by_register[read.meter_id, read.register][read.read_date] = (row, read)
+    for key, added in by_register.items():
+        # An actual read below an estimate is an ordinary true-up.
+        actual = sorted(
+            (day, reading)
+            for day, (reading, kind) in histories[key].items()
+            if kind != Kind.ESTIMATED
+        )
+        for (earlier, previous), (later, present) in pairwise(actual):
+            if found := added.get(later) or added.get(earlier):
+                row, read = found
+                if dials.advance(previous, present, read.meter.dials) < 0:
+                    job.warn(
+                        f"Meter {read.meter} runs backwards, from {from_millionths(previous)} on "
+                        f"{earlier} to {from_millionths(present)} on {later}. "
+                        "Its bill will be held.",
+                        row,
+                    )
+
+
+IMPORTER = Importer(
+    title="Meter reads",
+    description="What each meter's dial showed. An actual read takes the place of an estimate.",
+    columns=[
+        METER_COLUMN,
+        Column("read_date", aliases=("date", "reading date", "date read", "meter read date")),
+        Column(
+            "reading",
+            aliases=("read", "meter reading", "meter read", "dial", "dial reading"),
+            description="The dial, before the multiplier",
+        ),
+        Column(
+            "register",
+            required=False,
+            aliases=("register name", "register type", "channel"),
+            description=f"One of {', '.join(Register.values)}; kwh if empty",
+        ),
+        Column("read_type", required=False, description="actual (if empty), estimated or customer"),
+    ],
+    example=(
+        "meter,read_date,reading,register\nM1001,2023-06-01,12000,kwh\nM1001,2023-07-01,12650,kwh\n"
+    ),
+    roles=[Role.BILLING, Role.ADMINISTRATOR],
+    load=load,
+)
