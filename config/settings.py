@@ -134,6 +134,9 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_ACKS_LATE = True
 CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+# PDFs have their own queue, so that they never hold up bills. A worker takes both unless told.
+CELERY_TASK_QUEUES = {"celery": {"routing_key": "celery"}, "pdf": {"routing_key": "pdf"}}
+CELERY_TASK_ROUTES = {"*.render_*": {"queue": "pdf"}}
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE = {
     "daily": {"task": "core.tasks.run_daily", "schedule": crontab(hour=5, minute=0)},

@@ -13,8 +13,6 @@ from core.registry import Registry
 # waiting there, so a message that the broker lost costs only a delay.
 resumers: Registry[Callable[[], object]] = Registry("tasks")
 
-PDF_QUEUE = "pdf"
-
 
 def has_workers() -> bool:
     return not settings.CELERY_TASK_ALWAYS_EAGER

@@ -1,6 +1,8 @@
-"""Writing many rows without building a model object for each."""
+"""Reading and writing many rows in few queries."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -15,6 +17,18 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
     remaining = iter(items)
     while batch := list(islice(remaining, size)):
         yield batch
+
+
+def each_since(id_field: str, date_field: str, since: Mapping[int, date]) -> Iterator[models.Q]:
+    """Conditions, usually one, that between them select each id's rows from its own date."""
+    ids_by_day: dict[date, list[int]] = defaultdict(list)
+    for pk, day in since.items():
+        ids_by_day[day].append(pk)
+    for groups in batches(ids_by_day.items(), 100):
+        wanted = models.Q()
+        for day, ids in groups:
+            wanted |= models.Q(**{f"{id_field}__in": ids, f"{date_field}__gte": day})
+        yield wanted
 
 
 def insert_rows(

@@ -55,6 +55,6 @@ def content(document: Document) -> bytes:
     return made
 
 
-@shared_task(queue=background.PDF_QUEUE)
+@shared_task
 def render_document(document_id: int) -> None:
     content(Document.objects.get(pk=document_id))

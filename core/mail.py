@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
@@ -9,12 +10,12 @@ from celery import shared_task
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db import transaction
-from django.template.loader import render_to_string
+from django.template import Context, Engine
 from django.utils import timezone
 from django.utils.text import slugify
 
-from core import background, documents, timeline, work
-from core.models import Document, Mail
+from core import background, documents, work
+from core.models import Document, Event, Mail
 from core.roles import Role
 
 logger = logging.getLogger(__name__)
@@ -22,38 +23,54 @@ logger = logging.getLogger(__name__)
 MOST_ATTEMPTS = 12
 
 
-def send(
-    *,
-    key: str,
-    to: str,
-    subject: str,
-    template: str,
-    context: Mapping[str, Any],
-    on: date,
-    account_id: int | None = None,
-    attachment: Document | None = None,
-) -> Mail | None:
-    """Sends after commit, once for each key. Answers None when there is no address."""
-    if not to:
-        return None
-    body = render_to_string(template, {"operator": settings.METERBOOK_OPERATOR, **context})
-    mail, created = Mail.objects.get_or_create(
-        key=key,
-        defaults={
-            "account_id": account_id,
-            "to": to,
-            # A line break in a customer's text would otherwise start a new header.
-            "subject": " ".join(subject.split())[:250],
-            "body": body.strip() + "\n",
-            "attachment": attachment,
-        },
+@dataclass(frozen=True, kw_only=True)
+class Message:
+    """`key` names the occasion: a second message with the same key is not sent."""
+
+    key: str
+    to: str
+    subject: str
+    template: str
+    context: Mapping[str, Any]
+    account_id: int | None = None
+    attachment: Document | None = None
+
+
+def send(*messages: Message, on: date) -> list[Mail]:
+    """Sends after commit, with a line on each account's timeline. No address, no mail."""
+    wanted = {message.key: message for message in messages if message.to}
+    if not wanted:
+        return []
+    known = set(Mail.objects.filter(key__in=wanted).values_list("key", flat=True))
+    stored = Mail.objects.bulk_create(_stored(m) for key, m in wanted.items() if key not in known)
+    Event.objects.bulk_create(
+        Event(
+            account_id=mail.account_id,
+            kind="mail",
+            text=f"Mail to {mail.to}: {mail.subject}",
+            event_date=on,
+        )
+        for mail in stored
+        if mail.account_id
     )
-    if created:
-        if account_id:
-            text = f"Mail to {to}: {mail.subject}"
-            timeline.record(account_id=account_id, kind="mail", text=text, on=on)
+    for mail in stored:
         background.after_commit(deliver, mail.pk)
-    return mail
+    return stored
+
+
+def _stored(message: Message) -> Mail:
+    context = {"operator": settings.METERBOOK_OPERATOR, **message.context}
+    # Mail is plain text, so a name with an ampersand must not be escaped as HTML.
+    template = Engine.get_default().get_template(message.template)
+    return Mail(
+        key=message.key,
+        account_id=message.account_id,
+        to=message.to,
+        # A line break in a customer's text would otherwise start a new header.
+        subject=" ".join(message.subject.split())[:250],
+        body=template.render(Context(context, autoescape=False)).strip() + "\n",
+        attachment=message.attachment,
+    )
 
 
 @shared_task
