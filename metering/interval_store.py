@@ -6,9 +6,8 @@ from datetime import date
 
 import numpy as np
 from django.db import transaction
-from django.db.models import Q
 
-from core.bulk import batches, insert_rows
+from core.bulk import batches, each_since, insert_rows
 from core.intervals import Intervals
 from core.periods import ONE_DAY, Period, local_time
 from metering.models import IntervalDay, Meter
@@ -26,7 +25,7 @@ def _pack(intervals: Intervals) -> bytes:
     return packed.tobytes()
 
 
-def _unpack(days: list[bytes]) -> Intervals:
+def _unpack(days: list[bytes | memoryview]) -> Intervals:
     packed = np.frombuffer(b"".join(days), dtype=_PACKED)
     return Intervals.of(packed["start"], packed["seconds"], packed["energy"])
 
@@ -61,12 +60,8 @@ def load(meter: Meter, direction: str, period: Period) -> Intervals:
 
 def load_many(since: Mapping[int, date], until: date) -> dict[tuple[int, str], Intervals]:
     """Each meter's readings from its own first day, by (meter id, direction)."""
-    meters_by_day: dict[date, list[int]] = defaultdict(list)
-    for meter_id, first in since.items():
-        meters_by_day[first].append(meter_id)
-    found: dict[tuple[int, str], list[bytes]] = defaultdict(list)
-    for groups in batches(meters_by_day.items(), 100):
-        wanted = Q(*(Q(meter_id__in=ids, day__gte=day) for day, ids in groups), _connector=Q.OR)
+    found: dict[tuple[int, str], list[bytes | memoryview]] = defaultdict(list)
+    for wanted in each_since("meter_id", "day", since):
         rows = IntervalDay.objects.filter(wanted, day__lt=until)
         for meter_id, direction, readings in rows.values_list("meter_id", "direction", "readings"):
             found[meter_id, direction].append(readings)

@@ -1,7 +1,8 @@
 """Recording and voiding register reads."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
@@ -14,6 +15,8 @@ from metering.models import Meter, RegisterRead
 from metering.registers import DEMAND_REGISTERS, Register
 
 LARGEST_READING = 10**10
+# An estimate this near a real read stood in for that read.
+SAME_READ = timedelta(days=10)
 
 
 def new_read(
@@ -48,7 +51,8 @@ def new_read(
 def record_reads(reads: Sequence[RegisterRead]) -> int:
     """Stores reads and says how many were new.
 
-    The utility's own read takes the place of an estimate or a customer's read of the same day.
+    A real read takes the place of an estimate near it, and the utility's own read that of a
+    customer's read of the same day.
     Any other difference from a stored read is refused: that is a correction.
     """
     return sum(_record(batch) for batch in batches(reads))
@@ -80,8 +84,27 @@ def _record(reads: list[RegisterRead]) -> int:
                     field="reading",
                 )
         stored[key] = new[key] = read
+    replaced += _estimates_near(list(new.values()))
     RegisterRead.objects.filter(pk__in=[pk for pk in replaced if pk]).update(is_void=True)
     return len(RegisterRead.objects.bulk_create(new.values()))
+
+
+def _estimates_near(reads: list[RegisterRead]) -> list[int]:
+    real: dict[tuple[int, str], list[date]] = defaultdict(list)
+    for read in reads:
+        if read.kind != RegisterRead.Kind.ESTIMATED:
+            real[read.meter_id, read.register].append(read.read_date)
+    estimates = RegisterRead.objects.filter(
+        kind=RegisterRead.Kind.ESTIMATED, is_void=False, meter_id__in={pk for pk, _ in real}
+    )
+    return [
+        estimate.pk
+        for estimate in estimates
+        if any(
+            abs(day - estimate.read_date) <= SAME_READ
+            for day in real[estimate.meter_id, estimate.register]
+        )
+    ]
 
 
 @transaction.atomic

@@ -1,0 +1,68 @@
+"""A service's lights and poles, as the rating engine wants them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Count
+
+from core.periods import Period
+from lighting.models import Fixture, Pole
+from tariffs.rating.determinants import Lights, Poles
+
+
+@dataclass
+class Inventory:
+    """Like fixtures and poles that share their dates, counted."""
+
+    fixtures: list[tuple[str, Decimal | None, str, date, date | None, int]] = field(
+        default_factory=list
+    )
+    poles: list[tuple[str, date, date | None, int]] = field(default_factory=list)
+
+    @property
+    def first_date(self) -> date | None:
+        starts = [row[3] for row in self.fixtures] + [row[1] for row in self.poles]
+        return min(starts, default=None)
+
+    def lights_during(self, period: Period) -> tuple[Lights, ...]:
+        counts: Counter[tuple[str, Decimal | None, str, Period]] = Counter()
+        for fixture, watts, schedule, start, end, count in self.fixtures:
+            if during := period.overlap(start, end):
+                counts[fixture, None if fixture else watts, schedule, during] += count
+        return tuple(
+            Lights(
+                fixture=fixture or None,
+                watts=watts,
+                schedule=schedule,
+                count=count,
+                during=None if during == period else during,
+            )
+            for (fixture, watts, schedule, during), count in counts.items()
+        )
+
+    def poles_during(self, period: Period) -> tuple[Poles, ...]:
+        counts: Counter[tuple[str, Period]] = Counter()
+        for pole, start, end, count in self.poles:
+            if during := period.overlap(start, end):
+                counts[pole, during] += count
+        return tuple(
+            Poles(pole=pole, count=count, during=None if during == period else during)
+            for (pole, during), count in counts.items()
+        )
+
+
+def inventories(service_ids: Iterable[int]) -> dict[int, Inventory]:
+    ids = list(service_ids)
+    found: dict[int, Inventory] = defaultdict(Inventory)
+    alike = ("service_id", "fixture", "watts", "schedule", "start_date", "end_date")
+    fixtures = Fixture.objects.filter(service_id__in=ids).order_by(*alike).values_list(*alike)
+    for row in fixtures.annotate(Count("id")):
+        found[row[0]].fixtures.append(row[1:])
+    same = ("service_id", "pole", "start_date", "end_date")
+    poles = Pole.objects.filter(service_id__in=ids).order_by(*same).values_list(*same)
+    for pole in poles.annotate(Count("id")):
+        found[pole[0]].poles.append(pole[1:])
+    return found

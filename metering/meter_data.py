@@ -1,0 +1,100 @@
+"""Everything that the meters of a batch of services have recorded, loaded in three queries."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from core.bulk import each_since
+from core.intervals import Intervals
+from core.periods import Period
+from metering import interval_store
+from metering.models import Installation, RegisterRead
+from metering.registers import DEMAND_REGISTERS, is_received
+
+# A read taken this shortly before a meter's installation serves as its first.
+_EARLY_FIRST_READ = timedelta(days=5)
+_NO_INTERVALS = Intervals.of([], [], [])
+
+
+class Read(NamedTuple):
+    pk: int
+    reading: int
+    kind: str
+
+    @property
+    def is_estimate(self) -> bool:
+        return self.kind == RegisterRead.Kind.ESTIMATED
+
+
+@dataclass
+class InstalledMeter:
+    """One installation with its reads (by day, then register) and its interval data."""
+
+    installation: Installation
+    reads: dict[date, dict[str, Read]] = field(default_factory=dict)
+    delivered: Intervals = _NO_INTERVALS
+    received: Intervals = _NO_INTERVALS
+
+    @property
+    def number(self) -> str:
+        return self.installation.meter.number
+
+    @property
+    def is_interval(self) -> bool:
+        return self.installation.meter.is_interval
+
+    def during(self, period: Period) -> Period | None:
+        return period.overlap(self.installation.start_date, self.installation.end_date)
+
+    def read_dates(self, *, estimated: bool) -> list[date]:
+        """Days with a read of energy delivered: no other register closes a period."""
+        return sorted(
+            day
+            for day, registers in self.reads.items()
+            if any(
+                read.is_estimate == estimated
+                for register, read in registers.items()
+                if register not in DEMAND_REGISTERS and not is_received(register)
+            )
+        )
+
+
+def load(
+    since: Mapping[int, date], *, through: date, intervals: bool = True
+) -> dict[int, list[InstalledMeter]]:
+    """Each service's meters, with what they recorded from that service's date in `since`."""
+    by_service: dict[int, list[InstalledMeter]] = defaultdict(list)
+    by_meter: dict[int, list[InstalledMeter]] = defaultdict(list)
+    first: dict[int, date] = {}
+    for installation in Installation.objects.filter(service_id__in=since).select_related("meter"):
+        installed, start = InstalledMeter(installation), since[installation.service_id]
+        if installation.end_date and installation.end_date <= start:
+            continue
+        by_service[installation.service_id].append(installed)
+        by_meter[installation.meter_id].append(installed)
+        first[installation.meter_id] = min(start, first.get(installation.meter_id, start))
+
+    early = {meter_id: day - _EARLY_FIRST_READ for meter_id, day in first.items()}
+    for wanted in each_since("meter_id", "read_date", early):
+        reads = RegisterRead.objects.filter(wanted, is_void=False, read_date__lte=through)
+        for meter_id, day, register, pk, reading, kind in reads.values_list(
+            "meter_id", "read_date", "register", "pk", "reading", "kind"
+        ):
+            for installed in by_meter[meter_id]:
+                _keep(installed, day, register, Read(pk, reading, kind))
+
+    if intervals:
+        wanted_meters = {pk: day for pk, day in first.items() if by_meter[pk][0].is_interval}
+        for (meter_id, direction), data in interval_store.load_many(wanted_meters, through).items():
+            for installed in by_meter[meter_id]:
+                setattr(installed, direction, data)
+    return by_service
+
+
+def _keep(installed: InstalledMeter, day: date, register: str, read: Read) -> None:
+    start, end = installed.installation.start_date, installed.installation.end_date
+    if start - _EARLY_FIRST_READ <= day and (end is None or day <= end):
+        # Reads arrive oldest first, so the one nearest the installation wins.
+        installed.reads.setdefault(max(day, start), {})[register] = read

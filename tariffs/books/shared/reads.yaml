@@ -1,0 +1,26 @@
+values:
+  estimate_days_late:
+    description: Days after its cycle date on which a missing read is estimated
+    value: 3
+    source: No. 23 §19, page 14, which sets no number
+    reading: choice
+  estimates_in_a_row:
+    description: Estimates in a row after which staff are asked for a read instead
+    value: 3
+    source: Not in the tariff
+    reading: choice
+  review_times_usual:
+    description: A bill is held when use or demand exceeds this many times the past year's highest
+    value: 4
+    source: Not in the tariff
+    reading: choice
+  review_least_kwh:
+    description: Use that exceeds the past year's highest by no more kWh than this is never held
+    value: 1500
+    source: Not in the tariff
+    reading: choice
+  review_least_kw:
+    description: Demand that exceeds the past year's highest by no more kW than this is never held
+    value: 50
+    source: Not in the tariff
+    reading: choice
