@@ -1,0 +1,86 @@
+"""The checks of `check_books` that tie bills to the ledger."""
+
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, Window
+from django.db.models.functions import Coalesce, Lag
+
+from accounts.models import BankMovement
+from billing.bills.bank import movement_key
+from billing.models import Bill, BillLine
+from core.energy import to_millionths
+from ledger.audit import checks, disagreement
+from ledger.models import Entry
+
+
+def _sum_of(rows: QuerySet[Entry] | QuerySet[BillLine], group: str) -> Coalesce:
+    return Coalesce(Subquery(rows.order_by().values(group).annotate(s=Sum("cents")).values("s")), 0)
+
+
+def _entries_of_bill() -> QuerySet[Entry]:
+    return Entry.objects.filter(account_id=OuterRef("account_id"), bill_number=OuterRef("number"))
+
+
+def _differing(field: str, what: str, expected: Coalesce, against: str) -> Iterator[str]:
+    bills = Bill.objects.all().annotate(expected=expected).exclude(**{field: F("expected")})
+    for number, found, cents in bills.values_list("number", field, "expected"):
+        yield from disagreement(f"Bill {number}'s {what}", found, against, int(cents))
+
+
+@checks.register("Each bill equals its lines", order=20)
+def lines() -> Iterator[str]:
+    summed = _sum_of(BillLine.objects.filter(bill=OuterRef("pk")), "bill")
+    return _differing("total_cents", "total", summed, "its lines' sum")
+
+
+@checks.register("Each bill equals what it posted", order=21)
+def posted() -> Iterator[str]:
+    summed = _sum_of(_entries_of_bill(), "account_id")
+    yield from _differing("total_cents", "total", summed, "what it posted")
+    has_bill = Exists(Bill.objects.filter(number=OuterRef("bill_number")))
+    for entry in Entry.objects.filter(~has_bill, kind=Entry.BILL):
+        yield f"“{entry}” is in the ledger, but there is no such bill."
+
+
+@checks.register("Each bill's amount due equals the account's balance then", order=22)
+def amounts_due() -> Iterator[str]:
+    earlier = Entry.objects.filter(
+        account_id=OuterRef("account_id"), pk__lte=OuterRef("through_entry")
+    )
+    return _differing("due_cents", "amount due", _sum_of(earlier, "account_id"), "the balance then")
+
+
+@checks.register("Cancelled bills, and only they, are reversed", order=23)
+def cancellations() -> Iterator[str]:
+    standing = Exists(_entries_of_bill().filter(reversal=None))
+    undone = Exists(_entries_of_bill().filter(reversal__isnull=False))
+    for bill in Bill.objects.filter(Q(standing, cancellation__isnull=False)):
+        yield f"{bill} is cancelled, but its charges still stand."
+    for bill in Bill.objects.live().filter(undone):
+        yield f"{bill} is live, but its charges were reversed."
+
+
+@checks.register("No day is billed twice or skipped", order=24)
+def continuity() -> Iterator[str]:
+    previous = Window(Lag("end_date"), partition_by="service_id", order_by="start_date")
+    bills = Bill.objects.live().annotate(previous=previous).order_by()
+    for number, start, end in bills.values_list("number", "start_date", "previous").iterator():
+        if end and end != start:
+            yield f"Bill {number} starts on {start}, but the bill before it ends on {end}."
+
+
+@checks.register("Each kWh bank moved as its bills say", order=25)
+def banks() -> Iterator[str]:
+    moved: Counter[str] = Counter()
+    for key, energy in BankMovement.objects.values_list("key", "energy").iterator():
+        moved[key] += energy
+    for bill in Bill.objects.filter(net_metering="standard").iterator():
+        before, after = (
+            sum(to_millionths(Decimal(kwh)) for kwh in by_period.values())
+            for by_period in (bill.snapshot["determinants"]["bank_kwh"], bill.snapshot["bank"])
+        )
+        net = moved[movement_key(bill.number)] + moved[movement_key(bill.number, cancelling=True)]
+        if net != (0 if bill.cancellation_id else after - before):
+            yield f"The kWh bank did not move as {bill} says."

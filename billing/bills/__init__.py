@@ -1,0 +1,1 @@
+"""From stored reads to posted bills, and back again."""

@@ -1,0 +1,54 @@
+"""Carrying a kWh bank from bill to bill."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from accounts.models import BankMovement
+from core.energy import from_millionths, to_millionths
+from core.errors import Refusal
+from tariffs.rating.determinants import ALL_HOURS
+
+_BY_A_BILL = ("bill:", "cancel:")
+
+
+def movement_key(bill_number: str, *, cancelling: bool = False) -> str:
+    return f"{_BY_A_BILL[cancelling]}{bill_number}"
+
+
+class Bank:
+    """One service's bank as its unbilled periods are priced in turn."""
+
+    def __init__(self, movements: Iterable[BankMovement], *, billed_through: date) -> None:
+        # What later bills moved is about to be worked out again; cash-outs stand.
+        self._movements = [
+            (m.effective_date, m.time_of_use, m.energy)
+            for m in movements
+            if m.effective_date <= billed_through or not m.key.startswith(_BY_A_BILL)
+        ]
+
+    def _held(self, day: date) -> Counter[str]:
+        held: Counter[str] = Counter()
+        for effective_date, time_of_use, energy in self._movements:
+            if effective_date <= day:
+                held[time_of_use] += energy
+        return held
+
+    def opening(self, day: date, times_of_use: Sequence[str]) -> dict[str, Decimal]:
+        """After a change of rate, kWh banked in a period that it lacks count as off-peak."""
+        bank: Counter[str] = Counter()
+        otherwise = ALL_HOURS if ALL_HOURS in times_of_use else "off_peak"
+        for time_of_use, energy in self._held(day).items():
+            bank[time_of_use if time_of_use in times_of_use else otherwise] += energy
+        if any(energy < 0 for energy in bank.values()):
+            raise Refusal(f"More kWh were cashed out than the bank holds on {day}.")
+        return {name: from_millionths(bank[name]) for name in times_of_use}
+
+    def close(self, start: date, end: date, closing: Mapping[str, Decimal]) -> dict[str, int]:
+        """Moves the bank to what a bill left in it, and answers with the movement."""
+        moved = Counter({name: to_millionths(kwh) for name, kwh in closing.items()})
+        moved.subtract(self._held(start))
+        changes = {name: energy for name, energy in moved.items() if energy}
+        self._movements.extend((end, name, energy) for name, energy in changes.items())
+        return changes

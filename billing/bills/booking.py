@@ -1,0 +1,48 @@
+"""How a bill's lines reach the general ledger."""
+
+from collections import Counter
+from datetime import date
+
+from accounts.models import Term
+from billing.bills.drafting import Draft
+from ledger import chart
+from ledger.models import Entry
+from ledger.postings import Leg, Posting
+
+# Assistance is paid for out of the System Benefits Charge (§43).
+ASSISTANCE_DISCOUNTS = chart.revenue("system_benefits.assistance_discounts")
+_ACCOUNTS = {"eap": ASSISTANCE_DISCOUNTS, "supplier": chart.SUPPLIER_PAYABLE}
+
+
+def gl_account(component: str) -> str:
+    return _ACCOUNTS.get(component) or chart.revenue(component)
+
+
+def postings_for(draft: Draft, *, number: str, due_date: date) -> list[Posting]:
+    """The utility's charges, then the supplier's, which are paid and remitted apart (§59)."""
+    cents: Counter[str] = Counter()
+    for line in draft.rated.lines:
+        for component, part in line.parts:
+            cents[gl_account(component)] += part
+    for_supplier = cents.pop(chart.SUPPLIER_PAYABLE, 0)
+
+    def posting(description: str, legs: list[Leg], party: str = "") -> Posting:
+        return Posting(
+            key=f"bill:{number}:{party}",
+            account_id=draft.record.service.account_id,
+            kind=Entry.BILL,
+            description=description,
+            legs=legs,
+            due_date=due_date,
+            rate=draft.determinants.rate,
+            party=party,
+            bill_number=number,
+        )
+
+    postings = [posting(f"Bill {number}", [Leg(*leg) for leg in cents.items()])]
+    if for_supplier:
+        supplier = draft.terms[Term.Kind.SUPPLIER]
+        description = f"Bill {number}, supply from {supplier.details.get('name', supplier.value)}"
+        legs = [Leg(chart.SUPPLIER_PAYABLE, for_supplier)]
+        postings.append(posting(description, legs, supplier.value))
+    return postings

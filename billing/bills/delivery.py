@@ -1,0 +1,49 @@
+"""Getting an issued bill to its customer: the PDF queue, and mail for paperless accounts."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from celery import shared_task
+
+from billing.bills import printing
+from billing.models import Bill
+from core import background, mail
+from core.bulk import batches
+
+_PDFS_A_TASK = 25
+
+
+def deliver(bills: Sequence[Bill], *, on: date) -> None:
+    mail.send(*(_notice(bill) for bill in bills if bill.account.paperless), on=on)
+    queue_pdfs([bill.pk for bill in bills])
+
+
+def queue_pdfs(bill_ids: Sequence[int]) -> None:
+    """With no workers there is no queue, and each PDF is made when it is first asked for."""
+    if background.has_workers():
+        for ids in batches(bill_ids, _PDFS_A_TASK):
+            background.after_commit(render_bills, ids)
+
+
+@shared_task
+def render_bills(bill_ids: list[int]) -> None:
+    failure = None
+    for bill in Bill.objects.filter(pk__in=bill_ids, rendered_at=None):
+        try:
+            printing.bill_pdf(bill)
+        except Exception as error:
+            # The others are still made; this one stays waiting and is queued again.
+            failure = error
+    if failure:
+        raise failure
+
+
+def _notice(bill: Bill) -> mail.Message:
+    return mail.Message(
+        key=f"bill:{bill.number}",
+        to=bill.account.customer.email,
+        subject=f"Your electric bill for account {bill.account.number} is ready",
+        template="mail/bill_ready.txt",
+        context={"bill": bill},
+        account_id=bill.account_id,
+    )

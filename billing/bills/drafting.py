@@ -1,0 +1,241 @@
+"""Pricing each closed period of a service in turn. Nothing here writes."""
+
+import logging
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from decimal import Decimal
+
+from accounts import terms as dated_terms
+from accounts.models import Term
+from billing.bills import determinants, review
+from billing.bills.bank import Bank
+from billing.bills.records import HISTORY, PastBill, ServiceRecord
+from billing.models import Bill, Hold
+from core.energy import from_millionths, to_millionths
+from core.errors import Refusal
+from core.periods import Period, add_months
+from metering import closing
+from metering.cycles import ReadCalendar
+from metering.measurement import Measurement, measure
+from tariffs.book import RateBook
+from tariffs.queries import rate_book
+from tariffs.rating.determinants import Determinants
+from tariffs.rating.engine import rate as price
+from tariffs.rating.lines import RatedBill
+
+logger = logging.getLogger(__name__)
+
+Kind = Term.Kind
+# Reads drift by a few days, so "eleven months before" is judged at the middle of the twelfth.
+_HALF_A_MONTH = timedelta(days=15)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draft:
+    record: ServiceRecord
+    book: RateBook
+    terms: dict[str, Term]
+    measurement: Measurement
+    determinants: Determinants
+    rated: RatedBill
+    usage: PastBill
+    history: list[PastBill]
+    bank_movement: dict[str, int]
+    next_read_date: date | None
+    replaces: Bill | None
+
+    @property
+    def period(self) -> Period:
+        return self.determinants.period
+
+    @property
+    def is_final(self) -> bool:
+        return self.next_read_date is None
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    reason: str
+    period: Period | None = None
+    can_release: bool = False
+
+
+@dataclass
+class Plan:
+    """The bills that a service is ready for, and what stops the next one, if anything does."""
+
+    record: ServiceRecord
+    drafts: list[Draft] = field(default_factory=list)
+    obstacle: Obstacle | None = None
+
+
+class Drafter:
+    def __init__(self, book: RateBook) -> None:
+        self._books = {book.code: book}
+        self._book = book
+        self._calendar = ReadCalendar(book)
+
+    def plan(self, record: ServiceRecord, *, through: date) -> Plan:
+        plan, period = Plan(record), None
+        try:
+            start = record.billed_through or self._first_date(record)
+            bank = Bank(record.bank_movements, billed_through=start or date.min)
+            history = list(record.history)
+            while start and start < (record.service.end_date or date.max):
+                period = None
+                if not (end := self._next_close(record, start, through)):
+                    break
+                period = Period(start, end)
+                draft = self._draft(record, period, history, bank)
+                if doubts := _doubts(draft):
+                    plan.obstacle = Obstacle(doubts, period, can_release=True)
+                    break
+                plan.drafts.append(draft)
+                history = [past for past in history if past.end_date > end - HISTORY]
+                history.append(draft.usage)
+                start = end
+        except Refusal as refusal:
+            plan.obstacle = Obstacle(str(refusal), period)
+        except Exception as error:
+            # One account's fault, even ours, must not stop the other accounts' bills.
+            logger.exception("Service %s could not be priced", record.service.pk)
+            plan.obstacle = Obstacle(f"Meterbook could not price this period: {error!r}", period)
+        return plan
+
+    def _first_date(self, record: ServiceRecord) -> date | None:
+        start = record.service.start_date
+        if record.meters:
+            return closing.first_date(record.meters, start)
+        if first_light := record.inventory.first_date:
+            return max(start, first_light)
+        unmetered = [term.start_date for term in record.terms if term.kind == Kind.UNMETERED]
+        return max(start, min(unmetered)) if unmetered else None
+
+    def _next_close(self, record: ServiceRecord, start: date, through: date) -> date | None:
+        service = record.service
+        cycle_date = self._calendar.next_after(service.account.cycle, start)
+        if record.meters:
+            return closing.next_close(
+                record.meters,
+                start=start,
+                cycle_date=cycle_date,
+                service_end=service.end_date,
+                through=through,
+            )
+        end = min(cycle_date, service.end_date or cycle_date)
+        return end if end <= through else None
+
+    def _draft(
+        self, record: ServiceRecord, period: Period, history: list[PastBill], bank: Bank
+    ) -> Draft:
+        replaces = next((old for old in record.superseded if old.start_date in period), None)
+        book = self._book_of(replaces)
+        terms = dated_terms.governing(record.terms, period)
+        if Kind.RATE not in terms:
+            raise Refusal(f"The service has no rate for {period}.")
+        rate = book.rate(terms[Kind.RATE].value)
+        decided = determinants.from_terms(terms)
+        measured = Measurement()
+        if rate.is_lighting:
+            decided["lights"] = record.inventory.lights_during(period)
+            decided["poles"] = record.inventory.poles_during(period)
+        elif Kind.UNMETERED not in terms:
+            measured = measure(
+                record.meters,
+                period,
+                times_of_use=rate.periods,
+                exports_since=_exports_since(record, terms, period),
+            )
+        if rate.has_demand:
+            decided["peak_kw"], decided["peak_kva"] = measured.peak_kw, measured.peak_kva
+            decided["prior_demands"] = _ratchet(book, history, period)
+        if decided.get("net_metering") == "standard":
+            decided["bank_kwh"] = bank.opening(period.start, rate.periods)
+        if Kind.NET_METERING in terms and measured.received is None:
+            measured.received = dict.fromkeys(rate.periods, Decimal(0))
+        facts = Determinants(
+            period=period, delivered=measured.delivered, received=measured.received, **decided
+        )
+        rated = price(book, facts)
+        service = record.service
+        return Draft(
+            record=record,
+            book=book,
+            terms=terms,
+            measurement=measured,
+            determinants=facts,
+            rated=rated,
+            usage=_usage(period, rated, measured),
+            history=list(history),
+            bank_movement=(
+                {}
+                if rated.bank_kwh is None
+                else bank.close(period.start, period.end, rated.bank_kwh)
+            ),
+            next_read_date=(
+                None
+                if period.end == service.end_date
+                else self._next_read(service.account.cycle, period.end, measured)
+            ),
+            replaces=replaces,
+        )
+
+    def _next_read(self, cycle: int, end: date, measured: Measurement) -> date:
+        # A register read a few days early was this month's read, not last month's.
+        by_dial = any("previous" in row for row in measured.reads)
+        return self._calendar.next_after(cycle, end + _HALF_A_MONTH if by_dial else end)
+
+    def _book_of(self, replaced: Bill | None) -> RateBook:
+        """A rebill is priced from the book that priced the bill it replaces."""
+        if replaced is None:
+            return self._book
+        if replaced.book not in self._books:
+            self._books[replaced.book] = rate_book(replaced.book)
+        return self._books[replaced.book]
+
+
+def _exports_since(record: ServiceRecord, terms: dict[str, Term], period: Period) -> date | None:
+    """A change of scheme inside the period does not lose the exports from before it."""
+    if Kind.NET_METERING not in terms:
+        return None
+    return min(
+        term.start_date
+        for term in record.terms
+        if term.kind == Kind.NET_METERING and period.overlap(term.start_date, term.end_date)
+    )
+
+
+def _ratchet(book: RateBook, history: list[PastBill], period: Period) -> tuple[Decimal, ...]:
+    """The highest demand measured in the months before, however many bills they held."""
+    months = book.value("demand_ratchet_months", period.start).integer
+    earliest = add_months(period.start, -months) + _HALF_A_MONTH
+    demands = [p.measured_demand for p in history if p.measured_demand and p.end_date > earliest]
+    return (from_millionths(max(demands)),) if demands else ()
+
+
+def _usage(period: Period, rated: RatedBill, measured: Measurement) -> PastBill:
+    guessed = any(row["register"] == "kw" and row["estimated"] for row in measured.reads)
+    demand = None if guessed else rated.measured_demand_kw
+    return PastBill(
+        period.start,
+        period.end,
+        to_millionths(sum(rated.delivered_kwh.values(), Decimal(0))),
+        to_millionths(sum(rated.received_kwh.values(), Decimal(0))),
+        None if demand is None else to_millionths(demand),
+        bool(measured.estimates),
+    )
+
+
+def _doubts(draft: Draft) -> str:
+    """What staff must look at first, unless they already have."""
+    doubts = list(draft.measurement.doubts)
+    same_use = draft.replaces is not None and draft.usage.delivered <= draft.replaces.delivered
+    if draft.measurement.reads and not same_use:
+        doubts += review.out_of_line(draft.book, draft.usage, draft.history)
+    reason = " ".join(doubts)
+    released = any(
+        hold.status == Hold.Status.RELEASED
+        and (hold.start_date, hold.reason) == (draft.period.start, reason)
+        for hold in draft.record.holds
+    )
+    return "" if released else reason

@@ -1,0 +1,107 @@
+"""A bill laid out for reading. Pages and the PDF both start here, so they cannot differ."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils.safestring import SafeString
+
+from billing.bills.statement import activity
+from billing.models import Bill, BillLine
+from core.charts import Series, bar_chart
+from core.money import round_ratio
+from core.registry import Registry
+from metering.registers import Register
+
+_HEADINGS = {
+    "delivery": "Delivery",
+    "supply": "Supply",
+    "credits": "Credits and discounts",
+    "other": "Other charges",
+}
+
+# More for a bill to say after its charges, from a package's `bill_extras` module: a template and
+# its context, or None. It must give the same answer for a bill whenever it is asked.
+bill_extras: Registry[Callable[[Bill], tuple[str, dict[str, Any]] | None]] = Registry("bill_extras")
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    lines: list[BillLine]
+
+    @property
+    def cents(self) -> int:
+        return sum(line.cents for line in self.lines)
+
+
+def sections(lines: Sequence[BillLine]) -> list[Section]:
+    grouped = [
+        Section(heading, [line for line in lines if line.section == name])
+        for name, heading in _HEADINGS.items()
+    ]
+    return [section for section in grouped if section.lines]
+
+
+def usage_chart(bill: Bill, *, width: int = 640, height: int = 220) -> SafeString:
+    history = bill.snapshot["history"]
+    estimated = frozenset(at for at, month in enumerate(history) if month[4])
+    series = [Series("Used from the grid", [month[2] for month in history], faint=estimated)]
+    if any(month[3] for month in history):
+        series.append(Series("Sent to the grid", [-month[3] for month in history]))
+    return bar_chart(
+        title=f"Electricity used in the last {len(history)} billing periods, in kWh",
+        labels=[f"{date.fromisoformat(month[0]):%b}" for month in history],
+        series=series,
+        unit="kWh",
+        width=width,
+        height=height,
+        least_slots=13,
+    )
+
+
+def daily_averages(bill: Bill) -> list[tuple[str, int]]:
+    """kWh a day on this bill, the one before and the one a year before, where they exist."""
+    history = bill.snapshot["history"]
+    a_year_ago = [
+        month
+        for month in history
+        if abs((bill.end_date - date.fromisoformat(month[0])).days - 365) <= 15
+    ]
+    compared = [("This bill", history[-1:]), ("Last bill", history[-2:-1])]
+    return [
+        (label, round_ratio(months[0][2], months[0][1]))
+        for label, months in [*compared, ("A year ago", a_year_ago)]
+        if months
+    ]
+
+
+def bill_context(bill: Bill) -> dict[str, Any]:
+    lines = list(bill.lines.all())
+    extras = (extra(bill) for extra in bill_extras.all().values())
+    return {
+        "bill": bill,
+        "snapshot": bill.snapshot,
+        "sections": sections(lines),
+        "activity": list(activity(bill)),
+        "reads": [
+            {
+                **row,
+                "label": Register(row["register"]).label,
+                "unit": {"kw": "kW", "kva": "kVA"}.get(row["register"], "kWh"),
+            }
+            for row in bill.snapshot["reads"]
+        ],
+        "bank": [
+            (
+                name.replace("_", " ").capitalize() or "Banked",
+                bill.snapshot["determinants"]["bank_kwh"][name],
+                after,
+            )
+            for name, after in (bill.snapshot["bank"] or {}).items()
+        ],
+        "averages": daily_averages(bill),
+        "extras": [render_to_string(*extra) for extra in extras if extra],
+    }

@@ -1,0 +1,62 @@
+"""What a bill keeps besides its lines, so that it reads the same for ever."""
+
+from typing import Any
+
+from accounts.models import Term
+from billing.bills import determinants
+from billing.bills.drafting import Draft
+from core.energy import MILLIONTHS
+from core.money import round_ratio
+
+# Raise this when a key changes its meaning, and keep reading the older forms.
+FORMAT = 1
+MONTHS_SHOWN = 13
+
+
+def snapshot_of(draft: Draft) -> dict[str, Any]:
+    service = draft.record.service
+    customer = service.account.customer
+    supplier = draft.terms.get(Term.Kind.SUPPLIER)
+    bank = draft.rated.bank_kwh
+    return {
+        "format": FORMAT,
+        "name": customer.name,
+        "account": service.account.number,
+        "service_address": str(service.premises),
+        "mailing_address": customer.mailing_address or str(service.premises),
+        "rate_name": draft.book.rate(draft.determinants.rate).name,
+        "book_title": draft.book.title,
+        "illustrative": draft.book.illustrative,
+        "next_read_date": draft.next_read_date and draft.next_read_date.isoformat(),
+        "supplier": supplier and {"name": supplier.value, **supplier.details},
+        "reads": draft.measurement.reads,
+        "notes": _notes(draft),
+        "kwh": {name: str(kwh) for name, kwh in draft.rated.delivered_kwh.items()},
+        "bank": None if bank is None else {name: str(kwh) for name, kwh in bank.items()},
+        # Each is the period's end, its days, whole kWh delivered and sent, and whether estimated.
+        "history": [
+            [
+                past.end_date.isoformat(),
+                past.days,
+                round_ratio(past.delivered, MILLIONTHS),
+                round_ratio(past.received, MILLIONTHS),
+                past.is_estimated,
+            ]
+            for past in [*draft.history, draft.usage][-MONTHS_SHOWN:]
+        ],
+        "determinants": determinants.stored(draft.determinants),
+    }
+
+
+def _notes(draft: Draft) -> list[str]:
+    notes = list(draft.measurement.estimates)
+    by_dial = any("previous" in row for row in draft.measurement.reads)
+    if notes and by_dial:
+        notes.append("The next actual read will put any difference right.")
+    elif by_dial and draft.history and draft.history[-1].is_estimated:
+        notes.append("Your last bill was estimated. This one's actual read trues it up.")
+    if draft.replaces:
+        notes.append(f"This replaces bill {draft.replaces.number}, which is cancelled.")
+    if draft.is_final:
+        notes.append("This is the final bill for this service.")
+    return notes

@@ -1,0 +1,31 @@
+"""Picking up bill runs and PDFs whose messages were lost."""
+
+from datetime import timedelta
+
+from django.db.models import Max
+from django.utils import timezone
+
+from billing import runs
+from billing.bills import delivery
+from billing.models import Bill, BillRun, RunBatch
+from core import background
+
+# Work that is moving is left alone, so that a long queue is not queued a second time.
+STALLED = timedelta(minutes=4)
+
+
+@background.resumers.register("bill runs")
+def resume_runs() -> None:
+    long_ago = timezone.now() - STALLED
+    unfinished = RunBatch.objects.filter(finished_at=None).values("run_id")
+    for run in BillRun.objects.filter(pk__in=unfinished).annotate(last=Max("batches__finished_at")):
+        if (run.last or run.started_at) < long_ago:
+            (runs.start if background.has_workers() else runs.finish)(run)
+
+
+@background.resumers.register("bill PDFs")
+def resume_pdfs() -> None:
+    waiting = Bill.objects.live().filter(rendered_at=None)
+    moving = Bill.objects.filter(rendered_at__gt=timezone.now() - STALLED)
+    if background.has_workers() and not moving.exists():
+        delivery.queue_pdfs(list(waiting.values_list("pk", flat=True)))
