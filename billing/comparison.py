@@ -86,7 +86,9 @@ def with_readings(
     if given.net_metering and received is not None and len(received.within(given.period)):
         exports = complete(received, given.period)
     return (
-        replace(given, delivered=imports.intervals, received=exports and exports.intervals),
+        replace(
+            given, delivered=imports.intervals, received=exports.intervals if exports else None
+        ),
         [each.note for each in (imports, exports) if each and each.note],
     )
 

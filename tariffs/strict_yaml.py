@@ -28,7 +28,7 @@ def _check_events(text: str) -> None:
     for event in yaml.parse(text, Loader=_LOADER):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
-        line = event.start_mark.line + 1
+        line = event.start_mark.line + 1 if event.start_mark else 0
         if depth > DEEPEST:
             raise Refusal(f"Line {line} is nested more than {DEEPEST} deep.")
         if isinstance(event, yaml.AliasEvent) or getattr(event, "tag", None):

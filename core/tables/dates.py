@@ -53,6 +53,7 @@ def parse_date(text: str, day_first: str = "") -> date:
     return parse_moment(text, day_first).date()
 
 
+@lru_cache(maxsize=4096)
 def parse_moment(text: str, day_first: str = "") -> datetime:
     """A date with or without a time. It has a zone only if the text gives one."""
     plain = _plain(text)

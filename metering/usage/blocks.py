@@ -51,6 +51,7 @@ class Block:
         timing = words_of(" ".join(layout.header[roles[role]] for role in self._time_roles))
         self._utc = bool(timing & {"utc", "gmt"})
         self._hours = "hour" in timing
+        self._durations: dict[str, int] = {}
 
     def _read_title(self, cells: list[str]) -> None:
         label, words = words_of(next(filter(None, cells))), words_of(" ".join(cells))
@@ -102,7 +103,9 @@ class Block:
             raise row.error(self._time_roles[0], f"{start:%Y} is not a possible year for usage.")
         length = 0
         if row.has("duration"):
-            length = row.read("duration", self._duration)
+            text = row.raw("duration")
+            length = self._durations.get(text) or row.read("duration", self._duration)
+            self._durations = {text: length}
         elif not self.at_end and (end_text or row.has("end") or row.has("end_date")):
             role = "start" if end_text else "end"
             end = self._moment(row, role, "end_date", end_text or row.raw("end"), start)

@@ -13,6 +13,8 @@ DELIVERED, RECEIVED, NET = "delivered", "received", "net"
 
 # Larger values are absurd whatever their size, and are cut to this so that they can be stored.
 LARGEST_MILLIONTHS = 10**15
+# An empty cell. Its time still shows how long the other readings are; then it becomes a gap.
+BLANK = -LARGEST_MILLIONTHS - 1
 # 1971 to 2200.
 EARLIEST_TIME, LATEST_TIME = 31_536_000, 7_258_118_400
 
@@ -39,10 +41,11 @@ class Readings:
     seconds: "array[int]" = field(default_factory=lambda: array("q"))
     values: "array[int]" = field(default_factory=lambda: array("q"))
 
-    def add(self, start: int, seconds: int, value: int) -> None:
+    def add(self, start: int, seconds: int, value: int | None) -> None:
         self.starts.append(start)
         self.seconds.append(seconds)
-        self.values.append(max(-LARGEST_MILLIONTHS, min(value, LARGEST_MILLIONTHS)))
+        most = LARGEST_MILLIONTHS
+        self.values.append(BLANK if value is None else max(-most, min(value, most)))
 
 
 def directed(found: list[Channel]) -> list[Channel]:

@@ -14,6 +14,7 @@ import numpy as np
 from core.money import round_ratio
 from core.tables import BadFile, Row, limits
 from core.tables.errors import quoted
+from core.tables.identifiers import parse_identifier
 from core.tables.rows import Layout
 from core.tables.sheets import Line, Sheet, read_sheets
 from core.tables.table import is_units_row, learn_style
@@ -31,7 +32,7 @@ _TOTAL = re.compile(r"((grand |sub-? ?)?totals?|sum)\b", re.IGNORECASE)
 # Meter, direction, whether its times are local, and whether they mark the end of an interval.
 _Key = tuple[str, str, bool, bool]
 
-_words = lru_cache(maxsize=256)(words_of)
+_meter_number = lru_cache(maxsize=256)(parse_identifier)
 
 
 def read_usage_table(path: Path, name: str) -> tuple[list[Channel], list[str]]:
@@ -52,7 +53,8 @@ def read_usage_table(path: Path, name: str) -> tuple[list[Channel], list[str]]:
         intervals = to_intervals(*columns, local=local, at_end=at_end)
         if intervals is None:
             raise BadFile(f"{name} does not show how long its readings are. Add an End column.")
-        channels.append(Channel(meter, direction, intervals))
+        if len(intervals):
+            channels.append(Channel(meter, direction, intervals))
     return channels, [f"Readings of {fuel} were left out." for fuel in sorted(reader.fuels)]
 
 
@@ -96,26 +98,32 @@ class _Reader:
             self._add(block, row)
 
     def _add(self, block: Block, row: Row) -> None:
-        stated = _words(row.raw("unit")) | _words(row.raw("direction"))
-        if fuel := headings.other_fuel(stated) or block.fuel:
+        fuel, unit, direction = _stated(row.raw("unit"), row.raw("direction"))
+        if fuel := fuel or block.fuel:
             self.fuels.add(fuel)
             return
-        if row.has("unit") and not headings.unit_in(stated):
+        if not unit and row.has("unit"):
             raise row.error("unit", f"{quoted(row.raw('unit'))} is not Wh, kWh or MWh.")
         time, length, local = block.when(row)
-        meter = row.identifier("meter") if row.has("meter") else ""
+        meter = row.read("meter", _meter_number) if row.has("meter") else ""
         for role, heading_unit in block.units.items():
-            # An empty cell is a gap, never a zero.
-            if not row.has(role):
-                continue
-            unit = headings.unit_in(stated) or heading_unit or block.unit
-            numerator, denominator = row.decimal(role, unit=unit).as_integer_ratio()
-            direction = role
-            if role == USAGE:
-                direction = headings.direction_in(stated) or block.direction
-            self.series[meter, direction, local, block.at_end].add(
-                time, length, round_ratio(numerator * MILLIONTHS_PER[unit], denominator)
-            )
+            energy = _energy(row, role, unit or heading_unit or block.unit)
+            way = (direction or block.direction) if role == USAGE else role
+            self.series[meter, way, local, block.at_end].add(time, length, energy)
+
+
+@lru_cache(maxsize=256)
+def _stated(unit: str, direction: str) -> tuple[str, str, str]:
+    """The fuel, unit and direction that a row gives for itself; each may be empty."""
+    words = words_of(unit) | words_of(direction)
+    return headings.other_fuel(words), headings.unit_in(words), headings.direction_in(words)
+
+
+def _energy(row: Row, role: str, unit: str) -> int | None:
+    if not row.has(role):
+        return None
+    numerator, denominator = row.decimal(role, unit=unit).as_integer_ratio()
+    return round_ratio(numerator * MILLIONTHS_PER[unit], denominator)
 
 
 def _layout(sheet: Sheet, line: Line, heading: Heading) -> Layout:

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from core.intervals import Intervals
 from core.periods import LOCAL_ZONE, add_months
+from metering.usage.channels import BLANK
+from metering.usage.problems import select
 
 HOUR, DAY = 3600, 86_400
 _EPOCH = datetime.combine(date(1970, 1, 1), datetime.min.time())
@@ -39,18 +41,36 @@ def to_intervals(
     if not lengths.all():
         return None
     if not local:
-        return Intervals.of(times - lengths if at_end else times, lengths, energy)
-    if at_end:
-        times = times - lengths
+        found = Intervals.of(times - lengths if at_end else times, lengths, energy)
+    elif at_end:
+        # Files differ: the hour before the spring change may end at 2:00 or at 3:00.
+        by_start = _from_starts(times - lengths, lengths, energy)
+        by_end = Intervals.of(_resolve(times)[0] - lengths, lengths, energy)
+        found = min(by_start, by_end, key=_breaks)
+    else:
+        found = _from_starts(times, lengths, energy)
+    return select(found, found.energy != BLANK)
+
+
+def _breaks(found: Intervals) -> int:
+    return int((found.starts[1:] != (found.starts + found.seconds)[:-1]).sum())
+
+
+def _resolve(times: Times) -> tuple[Times, Times, Times]:
+    """The instants, and then each time as read before and after a change of the clocks."""
     earlier, later = _instants(times)
-    starts = earlier.copy()
-    seen = set()
+    instants = earlier.copy()
+    seen: set[int] = set()
     for index in np.flatnonzero(later > earlier):
         # The autumn's repeated hour: the second time a label appears, it is standard time.
         if times[index] in seen:
-            starts[index] = later[index]
+            instants[index] = later[index]
         seen ^= {times[index]}
+    return instants, earlier, later
 
+
+def _from_starts(times: Times, lengths: Times, energy: Times) -> Intervals:
+    starts, earlier, later = _resolve(times)
     seconds = lengths.copy()
     long = lengths > HOUR
     seconds[long] = _instants(times[long] + lengths[long])[0] - starts[long]
@@ -62,7 +82,7 @@ def to_intervals(
 
     # Some files keep a row of zero for the spring hour that never happened.
     skipped = later < earlier
-    keep = ~(skipped & (energy == 0) & np.isin(starts, starts[~skipped]))
+    keep = ~(skipped & np.isin(energy, (0, BLANK)) & np.isin(starts, starts[~skipped]))
     found = Intervals.of(starts[keep], seconds[keep], energy[keep])
     return Intervals.join([found, _unlisted_hour(found, starts, seconds, later - earlier, earlier)])
 
