@@ -27,11 +27,26 @@ def issue(
     if existing := Document.objects.filter(key=key).first():
         return existing
     html = pdf.page_html(template, {"title": title, "issued_date": on, **context})
+    return keep(
+        key=key, kind=kind, title=title, html=html, on=on, account_id=account_id, fillable=fillable
+    )
+
+
+def keep(
+    *,
+    key: str,
+    kind: str,
+    title: str,
+    html: str,
+    on: date,
+    account_id: int | None = None,
+    fillable: bool = False,
+) -> Document:
     document, _ = Document.objects.get_or_create(
         key=key,
         defaults={
             "kind": kind,
-            "title": title,
+            "title": title[:200],
             "account_id": account_id,
             "issued_date": on,
             "html": html,

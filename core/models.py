@@ -77,6 +77,50 @@ class Document(models.Model):
         return self.title
 
 
+class Signature(models.Model):
+    """Who signed a document and when, with the hash of exactly what they signed."""
+
+    document = models.ForeignKey(Document, models.PROTECT, related_name="signatures")
+    capacity = models.CharField("signed as", max_length=60)
+    name = models.CharField(max_length=200)
+    # The login that signed, or the member of staff who recorded a signature on paper.
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    on_paper = models.BooleanField(default=False)
+    signed_at = models.DateTimeField()
+    sha256 = models.CharField(max_length=64)
+
+    mutable_fields = ()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["document", "capacity"], name="one_signature")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.capacity}"
+
+
+class Attachment(models.Model):
+    """A PDF or picture that someone uploaded. Whatever points to it decides who may see it."""
+
+    name = models.CharField(max_length=200)
+    content_type = models.CharField(max_length=40)
+    size = models.PositiveIntegerField()
+    sha256 = models.CharField(max_length=64)
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    uploaded_at = models.DateTimeField(auto_now_add=True)
+
+    mutable_fields = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Mail(models.Model):
     """A message, stored with the change that caused it and sent once that change commits."""
 

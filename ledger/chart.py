@@ -12,6 +12,7 @@ CASH = "asset.cash"
 # Only account entries post here, which is what keeps it equal to the open charges.
 RECEIVABLE = "asset.receivable"
 SUPPLIER_PAYABLE = "liability.supplier_payable"
+REFUNDS_PAYABLE = "liability.refunds_payable"
 OPENING_BALANCES = "equity.opening_balances"
 INTEREST_INCOME = "revenue.interest"
 

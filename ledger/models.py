@@ -20,6 +20,7 @@ class Entry(models.Model):
 
     BILL, INSTALMENT, PAYMENT = "bill", "instalment", "payment"
     OPENING_BALANCE, REVERSAL = "opening_balance", "reversal"
+    FEE, REFUND = "fee", "refund"
 
     key = models.CharField(max_length=200, unique=True)
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="entries")
@@ -156,6 +157,27 @@ class Instalment(models.Model):
     @property
     def cents(self) -> int:
         return self.principal_cents + self.interest_cents
+
+
+class Refund(models.Model):
+    """Money owed back to a customer. It has left their balance, and waits here to be paid."""
+
+    entry = models.OneToOneField(Entry, models.PROTECT, related_name="refund")
+    reason = models.CharField(max_length=250)
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    paid_date = models.DateField(null=True, blank=True)
+    reference = models.CharField("check or trace number", max_length=60, blank=True)
+    cancelled_date = models.DateField(null=True, blank=True)
+
+    mutable_fields = ("paid_date", "reference", "cancelled_date")
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.reason
 
 
 class ClosedMonth(models.Model):

@@ -1,0 +1,12 @@
+"""What happens to a service, for the packages above. Each is sent inside the transaction."""
+
+from django.dispatch import Signal
+
+# With `service`, `on` and `by`. Not sent for services that are brought over by an import.
+service_started = Signal()
+# With `service`, whose `end_date` has just been set, `on` and `by`.
+service_stopped = Signal()
+# With `old`, `new`, `keep_supplier`, `on` and `by`; sent in place of the two above.
+service_moved = Signal()
+# With `service`, `on` and `by`.
+service_disconnected = Signal()

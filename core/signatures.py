@@ -1,0 +1,61 @@
+"""Signing a document, and the copy that shows its signatures."""
+
+from datetime import datetime
+
+from django.db import transaction
+from django.template.loader import render_to_string
+from django.utils import timezone
+
+from core import documents
+from core.actors import Actor
+from core.errors import Refusal
+from core.models import Document, Signature
+
+LONGEST_NAME = 200
+
+
+@transaction.atomic
+def sign(
+    *,
+    document: Document,
+    name: str,
+    capacity: str,
+    at: datetime,
+    by: Actor = None,
+    on_paper: bool = False,
+) -> Signature:
+    """`capacity` is the part that the signer plays, such as “Customer”; each part signs once."""
+    name = " ".join(name.split())
+    if not name or len(name) > LONGEST_NAME:
+        raise Refusal("Type the signer's full name.", field="name")
+    signature, created = Signature.objects.get_or_create(
+        document=document,
+        capacity=capacity,
+        defaults={
+            "name": name,
+            "by": by,
+            "on_paper": on_paper,
+            "signed_at": at,
+            "sha256": document.sha256,
+        },
+    )
+    if not created:
+        raise Refusal(f"{signature.name} has already signed “{document}” as {capacity.lower()}.")
+    return signature
+
+
+def signed_copy(document: Document) -> Document:
+    """The very text that was signed, followed by its signatures so far."""
+    signatures = list(document.signatures.all())
+    if not signatures:
+        raise Refusal(f"No one has signed “{document}” yet.")
+    block = render_to_string("documents/signatures.html", {"signatures": signatures})
+    text, end, rest = document.html.rpartition("</body>")
+    return documents.keep(
+        key=f"signed:{document.pk}:{len(signatures)}",
+        kind=document.kind,
+        title=f"{document.title} (signed)",
+        html=text + block + end + rest,
+        on=timezone.localdate(signatures[-1].signed_at),
+        account_id=document.account_id,
+    )
