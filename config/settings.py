@@ -36,7 +36,22 @@ INSTALLED_APPS = [
     "metering",
     "lighting",
     "billing",
+    "billing.assistance",
+    "billing.collections",
+    "billing.deposits",
+    "billing.payments",
+    "billing.plans",
+    "billing.service",
+    "interconnection",
+    "lineext",
+    "suppliers",
+    "regulatory",
+    "regulatory.decoupling",
+    "regulatory.ratecase",
+    "regulatory.reconciliation",
+    "regulatory.reports",
     "web",
+    "demo",
     # Meterbook's own admin site lists users and groups only, so nothing is discovered.
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
@@ -81,7 +96,8 @@ WSGI_APPLICATION = "config.wsgi.application"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [BASE_DIR / "templates"],
+        # An operator's own wording of an agreement or letter takes the place of ours.
+        "DIRS": [METERBOOK_DATA / "templates", BASE_DIR / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
             "builtins": ["core.filters"],

@@ -1,0 +1,1 @@
+"""Late charges, notices, protections, disconnection and write-off."""

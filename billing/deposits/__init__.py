@@ -1,0 +1,1 @@
+"""Deposits and their interest (§6)."""

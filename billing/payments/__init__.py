@@ -1,0 +1,1 @@
+"""Payments, ACH, suspense and adjustments."""

@@ -1,0 +1,1 @@
+"""A fictional utility with generated customers, made through the real operations."""

@@ -1,0 +1,1 @@
+"""What happens to some of the demo's customers. Each module here has a `plan(demo)`."""

@@ -1,0 +1,1 @@
+"""Interconnection applications and the life of a net-metered facility (§52-57)."""

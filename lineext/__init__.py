@@ -1,0 +1,1 @@
+"""Line-extension quotes, agreements and financing."""

@@ -1,0 +1,1 @@
+"""Drafting, comparing and publishing rate-book changes."""

@@ -1,0 +1,1 @@
+"""Reports that tie to the ledger."""

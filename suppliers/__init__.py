@@ -1,0 +1,1 @@
+"""Retail choice: suppliers, EDI and purchase of receivables."""
