@@ -67,9 +67,8 @@ class Site:
 
     @property
     def registers(self) -> list[str]:
-        registers = {"D-10": [Register.ON_PEAK, Register.OFF_PEAK], "G-2": [Register.KWH, "kw"]}
-        own = registers.get(self.rate, [Register.KWH])
-        return [str(register) for register in (*own, *[Register.RECEIVED] * self.has_solar)]
+        own = {"D-10": ["on_peak", "off_peak"], "G-2": ["kwh", "kw"]}.get(self.rate, ["kwh"])
+        return [*own, "received"] if self.has_solar else own
 
     def _measured(self, register: str) -> Hourly:
         if register == Register.RECEIVED:
