@@ -23,6 +23,15 @@ METERBOOK_OPERATOR = {
     "url": env.str("METERBOOK_OPERATOR_URL", default="http://127.0.0.1:8000"),
     "logo": env.str("METERBOOK_OPERATOR_LOGO", default=""),
 }
+# The operator as its bank knows it. The defaults are made up, and no bank will accept them.
+METERBOOK_ACH = {
+    "bank_routing_number": env.str("METERBOOK_ACH_BANK_ROUTING", default="") or "123456780",
+    "bank_name": env.str("METERBOOK_ACH_BANK_NAME", default="") or "Example Bank",
+    "company_id": env.str("METERBOOK_ACH_COMPANY_ID", default="") or "1000000000",
+    "company_name": env.str("METERBOOK_ACH_COMPANY_NAME", default="") or METERBOOK_OPERATOR["name"],
+}
+# Newest first. With none, core.encryption generates one in the data folder.
+METERBOOK_ENCRYPTION_KEYS = env.list("METERBOOK_ENCRYPTION_KEYS", default=[])
 
 SECRET_KEY = env.str("SECRET_KEY", default="") or read_or_make(METERBOOK_DATA / "secret_key")
 DEBUG = env.bool("DEBUG", default=False)
