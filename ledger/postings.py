@@ -47,6 +47,8 @@ class Posting:
     rate: str = ""
     party: str = ""
     bill_number: str = ""
+    # The key of an entry on the same account that this one offsets before §59's order applies.
+    against: str = ""
 
     @property
     def cents(self) -> int:
@@ -75,9 +77,26 @@ def post(postings: Sequence[Posting], *, on: date, settle: bool = True) -> list[
     lock_accounts({posting.account_id for posting in postings})
     require_open(on)
     entries = [entry for batch in batches(postings, 2000) for entry in _write(batch, on)]
+    _offset(postings, entries, on)
     if settle:
         _settle(entries, on)
     return entries
+
+
+def _offset(postings: Sequence[Posting], entries: list[Entry], on: date) -> None:
+    pairs = [(e, p.against) for p, e in zip(postings, entries, strict=True) if p.against]
+    if not pairs:
+        return
+    known = {entry.key: entry for entry in entries}
+    known |= Entry.objects.in_bulk({key for _, key in pairs} - set(known), field_name="key")
+    sheet = settlement.Worksheet(on)
+    for entry, key in pairs:
+        if known[key].account_id != entry.account_id:
+            raise ValueError(f"{key} is on another account than {entry.key}")
+        credit, charge = sorted((entry, known[key]), key=lambda side: side.open_cents)
+        if (cents := min(-credit.open_cents, charge.open_cents)) > 0:
+            sheet.apply(credit, charge, cents)
+    sheet.save()
 
 
 def _write(postings: list[Posting], on: date) -> list[Entry]:

@@ -10,6 +10,7 @@ from accounts.models import BankMovement, Service, Term
 from billing import signals
 from billing.bills import bank, booking, delivery, review
 from billing.bills.drafting import Draft
+from billing.bills.riders import NewBill, bill_riders
 from billing.bills.snapshot import snapshot_of
 from billing.bills.statement import Standing, standings
 from billing.models import Bill, BillLine, BillRun
@@ -40,12 +41,8 @@ _LINE_COLUMNS = [
 
 
 @dataclass
-class _Issue:
-    draft: Draft
-    number: str
-    due_date: date
+class _Issue(NewBill):
     instalments: list[schedules.Due]
-    postings: list[postings.Posting]
 
 
 def issue(drafts: Sequence[Draft], *, on: date, run: BillRun | None = None) -> list[Bill]:
@@ -56,13 +53,17 @@ def issue(drafts: Sequence[Draft], *, on: date, run: BillRun | None = None) -> l
     account_ids = list({draft.record.service.account_id for draft in drafts})
     standing = standings(account_ids)
     issues = _numbered(drafts, standing, on)
-    posted = iter(postings.post([p for one in issues for p in one.postings], on=on))
+    for add_riders in bill_riders.all().values():
+        add_riders(issues, on)
+    everything = [p for one in issues for p in (*one.riders, *one.postings)]
+    posted = iter(postings.post(everything, on=on))
 
     bills: list[Bill] = []
     charged: list[tuple[schedules.Due, Entry]] = []
     for one in issues:
-        entries = list(islice(posted, len(one.postings)))
         account_id = one.draft.record.service.account_id
+        standing[account_id].balance_cents += sum(e.cents for e in islice(posted, len(one.riders)))
+        entries = list(islice(posted, len(one.postings)))
         bills.append(_bill(one, entries, standing[account_id], on, run))
         standing[account_id] = standing[account_id].after(bills[-1])
         instalments = [entry for entry in entries if entry.kind == Entry.INSTALMENT]
@@ -95,7 +96,7 @@ def _numbered(drafts: list[Draft], standing: dict[int, Standing], on: date) -> l
             )
             for due in instalments
         ]
-        issues.append(_Issue(draft, number, due_date, instalments, entries))
+        issues.append(_Issue(draft, number, due_date, leaving, entries, [], instalments))
     return issues
 
 
