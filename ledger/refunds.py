@@ -1,5 +1,6 @@
 """Paying a customer's credit back to them, once."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
@@ -9,7 +10,7 @@ from core.actors import Actor
 from core.errors import Refusal
 from core.money import format_money
 from core.roles import Role
-from ledger import chart, postings, queries
+from ledger import chart, postings, queries, settlement
 from ledger.locks import lock_accounts
 from ledger.models import Entry, Refund
 from ledger.postings import AlreadyPosted, Leg, Posting
@@ -32,14 +33,38 @@ def refund_credit(
             f"so {format_money(cents)} cannot be refunded.",
             field="amount",
         )
-    posting = Posting(
+    (entry,) = postings.post([_posting(key, account_id, cents, reason)], on=on)
+    return _queue(entry, reason, on, by)
+
+
+@transaction.atomic
+def refund_in_full(
+    *, key: str, credits: Sequence[Posting], reason: str, on: date, by: Actor = None
+) -> Refund:
+    """Posts one account's `credits` and pays them straight out, so that no open bill takes any."""
+    if not credits or any(credit.cents >= 0 for credit in credits):
+        raise Refusal("A refund must be more than zero.", field="amount")
+    payout = _posting(key, credits[0].account_id, -sum(c.cents for c in credits), reason)
+    *posted, entry = postings.post([*credits, payout], on=on, settle=False)
+    sheet = settlement.Worksheet(on)
+    for credit in posted:
+        sheet.apply(credit, entry, -credit.cents)
+    sheet.save()
+    return _queue(entry, reason, on, by)
+
+
+def _posting(key: str, account_id: int, cents: int, reason: str) -> Posting:
+    return Posting(
         key=f"refund:{key}",
         account_id=account_id,
         kind=Entry.REFUND,
         description=f"Refund: {reason}",
         legs=[Leg(chart.REFUNDS_PAYABLE, cents)],
     )
-    (entry,) = postings.post([posting], on=on)
+
+
+def _queue(entry: Entry, reason: str, on: date, by: Actor) -> Refund:
+    account_id, cents = entry.account_id, entry.cents
     refund = Refund.objects.create(entry=entry, reason=reason[:250], by=by)
     text = f"Refund of {format_money(cents)} approved"
     timeline.record(account_id=account_id, kind="refund", text=text, on=on, by=by, reason=reason)

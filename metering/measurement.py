@@ -15,7 +15,7 @@ from core.errors import Refusal
 from core.intervals import Intervals
 from core.money import round_ratio
 from core.periods import Period
-from metering import dials
+from metering import dials, misregistration
 from metering.meter_data import InstalledMeter, Read
 from metering.registers import DEMAND_REGISTERS, Register, energy_register, is_received
 from metering.usage.coverage import complete
@@ -41,6 +41,8 @@ class Measurement:
     reads: list[dict[str, Any]] = field(default_factory=list)
     # Why the bill is marked as estimated, in words for the customer.
     estimates: list[str] = field(default_factory=list)
+    # How use was corrected for a faulty meter, in words for the customer.
+    corrections: list[str] = field(default_factory=list)
     # Reasons for a person to look before this is billed.
     doubts: list[str] = field(default_factory=list)
 
@@ -69,6 +71,9 @@ def measure(
             if exports and (first := _first_export_read(meter, during)):
                 span = Period(first, during.end)
                 received.append(_register_use(meter, span, times_of_use, found, received=True))
+        if meter.faults:
+            delivered[-1], notes = misregistration.corrected(delivered[-1], during, meter.faults)
+            found.corrections += notes
     found.delivered = _summed(delivered, times_of_use)
     if received:
         found.received = _summed(received, times_of_use)

@@ -1,4 +1,4 @@
-"""Everything that the meters of a batch of services have recorded, loaded in three queries."""
+"""Everything that the meters of a batch of services have recorded, loaded in four queries."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from core.bulk import each_since
 from core.intervals import Intervals
 from core.periods import Period
 from metering import interval_store
-from metering.models import Installation, RegisterRead
+from metering.models import Installation, Misregistration, RegisterRead
 from metering.registers import DEMAND_REGISTERS, is_received
 
 # A read taken this shortly before a meter's installation serves as its first.
@@ -36,6 +36,7 @@ class InstalledMeter:
     reads: dict[date, dict[str, Read]] = field(default_factory=dict)
     delivered: Intervals = _NO_INTERVALS
     received: Intervals = _NO_INTERVALS
+    faults: list[Misregistration] = field(default_factory=list)
 
     @property
     def number(self) -> str:
@@ -84,6 +85,10 @@ def load(
         ):
             for installed in by_meter[meter_id]:
                 _keep(installed, day, register, Read(pk, reading, kind))
+
+    for fault in Misregistration.objects.filter(meter_id__in=first):
+        for installed in by_meter[fault.meter_id]:
+            installed.faults.append(fault)
 
     if intervals:
         wanted_meters = {pk: day for pk, day in first.items() if by_meter[pk][0].is_interval}

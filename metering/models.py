@@ -82,6 +82,26 @@ class RegisterRead(models.Model):
         return f"Meter {self.meter} on {self.read_date}"
 
 
+class Misregistration(models.Model):
+    """Days on which a meter is known to have measured wrongly (§20). Its reads stand as taken."""
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="misregistrations")
+    start_date = models.DateField()
+    end_date = models.DateField()
+    # What the meter showed, as a percent of the true use.
+    registered_percent = models.DecimalField(max_digits=7, decimal_places=3, default=100)
+    # Use that never reached the meter, in millionths of a kWh a day, by time-of-use period.
+    missed_daily = models.JSONField(default=dict, blank=True)
+    # Why, in words for the customer.
+    cause = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["start_date", "id"]
+
+    def __str__(self) -> str:
+        return self.cause
+
+
 class IntervalDay(models.Model):
     """The readings that start on one local day, packed by `metering.interval_store`."""
 

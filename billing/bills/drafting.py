@@ -230,7 +230,7 @@ def _doubts(draft: Draft) -> str:
     """What staff must look at first, unless they already have."""
     doubts = list(draft.measurement.doubts)
     same_use = draft.replaces is not None and draft.usage.delivered <= draft.replaces.delivered
-    if draft.measurement.reads and not same_use:
+    if draft.measurement.reads and not same_use and not draft.measurement.corrections:
         doubts += review.out_of_line(draft.book, draft.usage, draft.history)
     reason = " ".join(doubts)
     released = any(

@@ -55,6 +55,7 @@ def _notes(draft: Draft) -> list[str]:
         notes.append("The next actual read will put any difference right.")
     elif by_dial and draft.history and draft.history[-1].is_estimated:
         notes.append("Your last bill was estimated. This one's actual read trues it up.")
+    notes += draft.measurement.corrections
     if draft.replaces:
         notes.append(f"This replaces bill {draft.replaces.number}, which is cancelled.")
     if draft.is_final:
