@@ -1,0 +1,113 @@
+"""The read that closes one customer's use of a meter and opens the next one's."""
+
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q
+
+from accounts.models import Service
+from core import work
+from core.actors import Actor
+from core.errors import Refusal
+from core.models import WorkItem
+from core.periods import ONE_DAY
+from core.roles import Role
+from metering import interval_store
+from metering.meters import Readings
+from metering.models import Meter, RegisterRead
+from metering.reads import new_read, record_reads
+from metering.registers import Register, energy_register
+from tariffs.definitions import Rate
+
+WORK_KIND = "handover_read"
+_DEMAND_SECONDS = 900
+
+
+def meters_on(service: Service, day: date) -> list[Meter]:
+    present = service.installations.filter(
+        Q(end_date=None) | Q(end_date__gte=day), start_date__lte=day
+    )
+    return [installation.meter for installation in present.select_related("meter")]
+
+
+def unread(service: Service, day: date) -> list[Meter]:
+    return [
+        meter
+        for meter in meters_on(service, day)
+        if not meter.is_interval and not meter.reads.filter(read_date=day, is_void=False).exists()
+    ]
+
+
+def misfit(meter: Meter, rate: Rate) -> str:
+    """Why a meter cannot measure what a rate prices; empty if it can."""
+    reads = meter.reads.filter(is_void=False).order_by()
+    shown = set(reads.values_list("register", flat=True).distinct())
+    if meter.is_interval:
+        last = meter.interval_days.filter(direction=interval_store.DELIVERED).order_by("day").last()
+        if last and rate.has_demand and Register.KW not in shown:
+            data = interval_store.load_many({meter.pk: last.day}, last.day + ONE_DAY)
+            if data[meter.pk, interval_store.DELIVERED].seconds.max() > _DEMAND_SECONDS:
+                return f"Rate {rate.code} needs 15-minute demand, which meter {meter} lacks."
+        return ""
+    needed = {energy_register(name) for name in rate.periods if name}
+    needed |= {Register.KW.value} if rate.has_demand else set()
+    if missing := sorted(needed - shown):
+        labels = ", ".join(Register(name).label for name in missing)
+        return f"Rate {rate.code} needs registers that meter {meter} lacks: {labels}."
+    return ""
+
+
+def read_or_order(service: Service, day: date, readings: Readings, *, on: date, by: Actor) -> None:
+    """Records the day's read, or asks for it to be taken."""
+    if readings:
+        meters = meters_on(service, day)
+        if day > on:
+            raise Refusal(f"The meter cannot have been read for {day} yet.", field="readings")
+        if len(meters) != 1:
+            raise Refusal(
+                f"This service has {len(meters)} meters. Leave the reading empty, and enter "
+                "each meter's own read.",
+                field="readings",
+            )
+        try:
+            record_reads(
+                [
+                    new_read(meter=meters[0], read_date=day, reading=shown, register=name, by=by)
+                    for name, shown in readings.items()
+                ]
+            )
+        except Refusal as refusal:
+            raise Refusal(str(refusal), field="readings") from None
+        work.close_items([_key(meters[0].pk, day)], by=by)
+    for meter in unread(service, day):
+        which = "final" if day == service.end_date else "first"
+        work.open_item(
+            key=_key(meter.pk, day),
+            kind=WORK_KIND,
+            title=f"Take the {which} read of meter {meter} at {service}",
+            role=Role.BILLING,
+            account_id=service.account_id,
+            path=f"/staff/accounts/{service.account.number}/service/",
+            due_date=day,
+        )
+
+
+def close_answered(day: date) -> int:
+    """Closes the orders whose reads came in a file."""
+    read = RegisterRead.objects.filter(
+        is_void=False,
+        read_date=OuterRef("due_date"),
+        meter__installations__service__account_id=OuterRef("account_id"),
+    )
+    waiting = WorkItem.objects.filter(kind=WORK_KIND, closed_at=None, due_date__lte=day)
+    answered = [
+        item.key
+        for item in waiting.filter(Exists(read))
+        if RegisterRead.objects.filter(
+            meter_id=int(item.key.split(":")[1]), read_date=item.due_date, is_void=False
+        ).exists()
+    ]
+    return work.close_items(answered)
+
+
+def _key(meter_id: int, day: date) -> str:
+    return f"handover:{meter_id}:{day}"
