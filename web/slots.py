@@ -19,6 +19,7 @@ MENU_GROUPS = (
     "Customers",
     "Billing",
     "Payments",
+    "Collections",
     "Metering",
     "Engineering",
     "Suppliers",
@@ -155,8 +156,11 @@ class AccountPage:
 
     def context(self, request: HttpRequest, account: Any) -> dict[str, Any]:
         """What the account's front page shows. `ui/account_panels.html` lays it out."""
+        actions = self.actions.links(request, account)
+        # A group stays together, at the place of its first action.
+        groups = list(dict.fromkeys(action.group for action in actions))
         return {
-            "account_actions": self.actions.links(request, account),
+            "account_actions": sorted(actions, key=lambda action: groups.index(action.group)),
             "panels": self.panels.render(request, account=account),
             "side_panels": self.side_panels.render(request, account=account),
         }

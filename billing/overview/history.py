@@ -1,0 +1,74 @@
+"""One timeline of an account: its events, bills, payments and other ledger entries."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING
+
+from accounts.models import Account
+from billing.models import Bill
+from core.filters import day
+from core.models import Event
+from core.money import format_money
+from ledger.models import Entry
+
+if TYPE_CHECKING:
+    from django.contrib.auth.models import User
+
+KINDS = {"note": "Notes", "bill": "Bills", "money": "Payments and charges", "change": "Changes"}
+
+
+@dataclass(frozen=True)
+class Happening:
+    at: date
+    kind: str
+    title: str
+    text: str = ""
+    who: str = ""
+    tone: str = "neutral"
+    bill_id: int | None = None
+    entry_id: int | None = None
+
+
+def name_of(user: "User | None") -> str:
+    return (user.get_full_name() or user.get_username()) if user else ""
+
+
+def history(account: Account, *, most: int | None = None) -> list[Happening]:
+    """Newest first, in three queries."""
+    events = account.events.select_related("by")
+    bills = Bill.objects.filter(account=account).select_related("run__by").defer("snapshot")
+    # A bill's own entries, and the reversals that cancel it, are told by the bill and its event.
+    entries = account.entries.filter(bill_number="").exclude(reverses__bill_number__gt="")
+    found = [
+        *map(_event, events[:most]),
+        *map(_entry, entries.order_by("-posted_date", "-pk")[:most]),
+        *map(_bill, bills.order_by("-bill_date", "-pk")[:most]),
+    ]
+    return sorted(found, key=lambda happening: happening.at, reverse=True)[:most]
+
+
+def _event(event: Event) -> Happening:
+    who = name_of(event.by)
+    if event.kind == "note":
+        return Happening(event.event_date, "note", "Note", event.text, who, "warn")
+    why = f"Why: {event.reason}" if event.reason else ""
+    return Happening(event.event_date, "change", event.text, why, who)
+
+
+def _entry(entry: Entry) -> Happening:
+    title = f"{entry.description}: {format_money(entry.cents)}"
+    tone = "good" if entry.cents < 0 else "bad" if entry.reverses_id else "info"
+    return Happening(entry.posted_date, "money", title, tone=tone, entry_id=entry.pk)
+
+
+def _bill(bill: Bill) -> Happening:
+    standing = "since cancelled" if bill.cancellation_id else f"due {day(bill.due_date)}"
+    return Happening(
+        bill.bill_date,
+        "bill",
+        f"{'Estimated bill' if bill.is_estimated else 'Bill'}: {format_money(bill.total_cents)}",
+        f"{day(bill.start_date)} to {day(bill.end_date)}, {standing}",
+        name_of(bill.run.by) if bill.run else "",
+        "neutral" if bill.cancellation_id else "info",
+        bill_id=bill.pk,
+    )

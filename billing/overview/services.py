@@ -1,0 +1,57 @@
+"""An account's services, each with the terms and meters that it has on one day."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Prefetch, QuerySet
+
+from accounts.models import Account, Service, Term
+from accounts.terms import NET_METERING_SCHEMES, in_force
+from core.periods import ONE_DAY
+from metering.models import Installation
+
+
+@dataclass(frozen=True)
+class ServiceNow:
+    service: Service
+    terms: dict[str, Term]
+    installations: list[Installation]
+    has_ended: bool
+
+    @property
+    def rate(self) -> str:
+        term = self.terms.get(Term.Kind.RATE)
+        return term.value if term else ""
+
+    @property
+    def meters(self) -> str:
+        return ", ".join(installation.meter.number for installation in self.installations)
+
+
+def services_in_full() -> QuerySet[Service]:
+    meters = Prefetch("installations", Installation.objects.select_related("meter"))
+    return Service.objects.select_related("premises").prefetch_related("terms", meters)
+
+
+def service_now(service: Service, *, on: date) -> ServiceNow:
+    """One that has ended is shown as on its last day, and one yet to start as on its first."""
+    day = max(service.start_date, min(on, (service.end_date or date.max) - ONE_DAY))
+    return ServiceNow(
+        service,
+        in_force(service.terms.all(), day),
+        [each for each in service.installations.all() if day < (each.end_date or date.max)],
+        has_ended=(service.end_date or date.max) <= on,
+    )
+
+
+def services_now(account: Account, *, on: date) -> list[ServiceNow]:
+    found = [service_now(each, on=on) for each in services_in_full().filter(account=account)]
+    return sorted(found, key=lambda each: each.has_ended)
+
+
+def term_value(term: Term) -> str:
+    if term.kind == Term.Kind.NET_METERING:
+        return NET_METERING_SCHEMES.get(term.value, term.value)
+    if term.kind == Term.Kind.SUPPLIER:
+        return str(term.details.get("name") or term.value)
+    return term.value or "Yes"

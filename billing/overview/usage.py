@@ -1,0 +1,128 @@
+"""An account's use of electricity: by bill, and from interval meters by month, day and hour."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db.models import Max, Min, Q, QuerySet, Sum
+from django.utils.safestring import SafeString
+
+from accounts.models import Account
+from billing.models import Bill
+from core.charts import Series, bar_chart
+from core.energy import from_millionths
+from core.periods import ONE_DAY, Period, local_time, midnight
+from metering import interval_store
+from metering.interval_store import DELIVERED, RECEIVED
+from metering.models import Installation, IntervalDay
+
+_HOUR = 3600
+
+
+@dataclass
+class Use:
+    """Millionths of a kWh in one month, day or hour. `cents` is known only for billed months."""
+
+    start: date
+    delivered: int = 0
+    received: int = 0
+    cents: int | None = None
+    is_estimated: bool = False
+
+    def add(self, direction: str, energy: int) -> None:
+        if direction == DELIVERED:
+            self.delivered += energy
+        else:
+            self.received += energy
+
+
+def by_month(account: Account, *, months: int = 13) -> list[Use]:
+    """Live bills, in the month of the middle of each period, with all services together.
+
+    Read dates drift, so the month of a period's end would hold two bills and leave the next none.
+    """
+    found: dict[date, Use] = {}
+    bills = Bill.objects.live().filter(account=account)
+    for start, end, delivered, received, cents, estimated in bills.values_list(
+        "start_date", "end_date", "delivered", "received", "total_cents", "is_estimated"
+    ):
+        month = (start + (end - start) // 2).replace(day=1)
+        use = found.setdefault(month, Use(month))
+        use.delivered += delivered
+        use.received += received
+        use.cents = (use.cents or 0) + cents
+        use.is_estimated |= estimated
+    return [found[month] for month in sorted(found)[-months:]]
+
+
+class IntervalUse:
+    """Only the days on which a meter measured this account: never a former occupant's."""
+
+    def __init__(self, account: Account) -> None:
+        found = Installation.objects.filter(service__account=account, meter__is_interval=True)
+        self._spans = [
+            (
+                each.meter,
+                max(each.start_date, each.service.start_date),
+                min(each.end_date or date.max, each.service.end_date or date.max),
+            )
+            for each in found.select_related("meter", "service")
+        ]
+
+    def _days(self) -> QuerySet[IntervalDay]:
+        own = Q(pk__in=[])
+        for meter, start, end in self._spans:
+            own |= Q(meter=meter, day__gte=start, day__lt=end)
+        return IntervalDay.objects.filter(own)
+
+    def span(self) -> Period | None:
+        ends = self._days().aggregate(first=Min("day"), last=Max("day"))
+        return Period(ends["first"], ends["last"] + ONE_DAY) if ends["first"] else None
+
+    def by_day(self, period: Period) -> list[Use]:
+        """Days without readings are left out, since nothing is known of them."""
+        days = self._days().filter(day__gte=period.start, day__lt=period.end)
+        found: dict[date, Use] = {}
+        for day, direction, energy in days.values_list("day", "direction").annotate(Sum("energy")):
+            found.setdefault(day, Use(day)).add(direction, int(energy))
+        return [found[day] for day in sorted(found)]
+
+    def by_hour(self, day: date) -> list[Use]:
+        """A reading counts in the hour in which it starts. A day has 23, 24 or 25 hours."""
+        first, period = midnight(day), Period(day, day + ONE_DAY)
+        sums: dict[int, list[tuple[str, int]]] = defaultdict(list)
+        for meter, start, end in self._spans:
+            for direction in (DELIVERED, RECEIVED) if start <= day < end else ():
+                data = interval_store.load(meter, direction, period)
+                for at, energy in zip(data.starts.tolist(), data.energy.tolist(), strict=True):
+                    sums[(at - first) // _HOUR].append((direction, energy))
+        hours = []
+        for hour in sorted(sums):
+            hours.append(Use(local_time(first + hour * _HOUR)))
+            for direction, energy in sums[hour]:
+                hours[-1].add(direction, energy)
+        return hours
+
+
+def hour_label(at: date) -> str:
+    assert isinstance(at, datetime)
+    return f"{at.hour % 12 or 12} {'am' if at.hour < 12 else 'pm'}"
+
+
+def chart(
+    uses: list[Use], *, labels: list[str], title: str, width: int = 720, height: int = 220
+) -> SafeString:
+    estimated = frozenset(at for at, use in enumerate(uses) if use.is_estimated)
+    used = [from_millionths(use.delivered) for use in uses]
+    series = [Series("Used from the grid", used, faint=estimated)]
+    if any(use.received for use in uses):
+        series.append(Series("Sent back", [-from_millionths(use.received) for use in uses]))
+    return bar_chart(
+        title=title,
+        labels=labels,
+        series=series,
+        unit="kWh",
+        width=width,
+        height=height,
+        least_slots=13,
+    )

@@ -1,0 +1,5 @@
+"""A customer's accounts, bills, activity, usage and documents."""
+
+from web.portal.accounts import front
+
+urlpatterns = [*front.urlpatterns]
