@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 from django.db.models import Sum
 
+from billing.payments.models import Method
+from billing.payments.recording import NewPayment, record_payments
 from demo.utility import Demo
-from ledger import chart, postings
 from ledger.models import Entry
 
 
@@ -16,17 +17,20 @@ def collect(demo: Demo, day: date) -> None:
         Entry.objects.filter(open_cents__gt=0, due_date__lte=day + timedelta(days=14))
         .exclude(account_id__in=behind)
         .order_by("account_id")
-        .values_list("account_id")
+        .values_list("account_id", "account__number")
         .annotate(Sum("open_cents"))
     )
-    payments = [
-        postings.Posting(
-            key=f"demo:{account_id}:{day}",
-            account_id=account_id,
-            kind=Entry.PAYMENT,
-            description="Payment, thank you",
-            legs=[postings.Leg(chart.CASH, -int(cents))],
-        )
-        for account_id, cents in owing
-    ]
-    postings.post(payments, on=day)
+    record_payments(
+        [
+            NewPayment(
+                key=f"demo:{account_id}:{day}",
+                cents=int(cents),
+                received_date=day,
+                method=Method.LOCKBOX,
+                account_id=account_id,
+                reference=f"{day:%y%m%d}-{place:03}",
+                named_account=number,
+            )
+            for place, (account_id, number, cents) in enumerate(owing, start=1)
+        ]
+    )

@@ -39,7 +39,7 @@ def test_an_independent_parser_reads_debits_credits_and_their_totals():
     read = Parser(text).as_dict()
     assert [len(line) for line in text.splitlines()] == [94] * 10
     assert read["file_header"]["immediate_dest"] == " 123456780"
-    assert read["file_header"]["file_id_modifier"] == "B"
+    assert read["file_header"]["file_id_mod"] == "B"
     web, ccd = read["batches"]
     assert (web["batch_header"]["serv_cls_code"], ccd["batch_header"]["serv_cls_code"]) == (
         "225",

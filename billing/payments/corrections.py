@@ -1,0 +1,169 @@
+"""What can happen to a payment afterwards: matched, moved, refunded, returned or made void."""
+
+from datetime import date
+
+from django.db import transaction
+
+from accounts import fees
+from accounts.models import Account
+from billing.payments import booking, signals
+from billing.payments.models import Debit, Method, Payment, Summary
+from billing.payments.recording import STANDING, suspense_key
+from billing.payments.text import words
+from core import mail, timeline, work
+from core.actors import Actor
+from core.errors import Refusal
+from core.money import format_money
+from ledger import postings, refunds
+from ledger.locks import lock_accounts
+from ledger.models import Refund
+
+Status = Payment.Status
+
+
+@transaction.atomic
+def place(
+    *, payment: Payment, payee: booking.Payee, reason: str, on: date, by: Actor = None
+) -> None:
+    """Matches a payment in suspense, or moves a misapplied one. No cash changes hands."""
+    _lock(payment, on, also=booking.account_ids_of(payee))
+    if payment.status == Status.APPLIED:
+        if payee == (payment.summary or payment.account):
+            raise Refusal(f"This payment is already on {payee.number}.", field="account")
+        reason = _reason(reason, "Say why the payment is being moved.")
+        _take_back(payment, "Moved to another account", reason, on, by)
+    payment.summary = payee if isinstance(payee, Summary) else None
+    payment.account = account = payee if isinstance(payee, Account) else payee.lead
+    payment.status = Status.APPLIED
+    payment.save(update_fields=["status", "account", "summary"])
+    booking.credit_accounts([payment], on=on, turn=payment.parts.count() + 1)
+    text = f"{payment}, received on {payment.received_date}, placed on this account"
+    timeline.record(account_id=account.pk, kind="payment", text=text, on=on, by=by, reason=reason)
+    work.close_items([suspense_key(payment)], by=by)
+
+
+@transaction.atomic
+def refund_from_suspense(*, payment: Payment, reference: str, on: date, by: Actor = None) -> None:
+    """Records that the money was sent back to whoever paid it."""
+    _lock(payment, on)
+    if payment.status != Status.SUSPENSE:
+        raise Refusal("This payment is on an account. Refund the account's credit instead.")
+    number = words(reference, field="reference", longest=60, missing="Give the check number.")
+    _end(payment, Status.REFUNDED, f"Sent back by check or transfer {number}", on, by)
+
+
+@transaction.atomic
+def void(*, payment: Payment, reason: str, on: date, by: Actor = None) -> None:
+    """For money that was recorded but never received. There is no fee."""
+    _lock(payment, on)
+    reason = _reason(reason, "Say what was recorded wrongly.")
+    debits = Debit.objects.filter(payment=payment)
+    if debits.filter(status=Debit.Status.SENT).exists():
+        raise Refusal("This debit has gone to the bank. Refund it once it has cleared.")
+    debits.update(status=Debit.Status.CANCELLED)
+    _take_back(payment, "Cancelled", reason, on, by)
+    _end(payment, Status.VOID, reason, on, by)
+
+
+def refuse_unless_returnable(payment: Payment) -> None:
+    if payment.method == Method.CASH:
+        raise Refusal("A bank cannot return cash. If it was recorded wrongly, make it void.")
+    if Debit.objects.filter(payment=payment, status=Debit.Status.READY).exists():
+        raise Refusal("This debit has not gone to the bank yet. Cancel it instead.")
+
+
+def bears_return_fee(payment: Payment) -> bool:
+    """§6 charges for a check or draft, which a card payment is not."""
+    return payment.account_id is not None and payment.method != Method.CARD
+
+
+@transaction.atomic
+def return_payment(
+    *,
+    payment: Payment,
+    reason: str,
+    on: date,
+    actual_cost_cents: int = 0,
+    waive_fee: bool = False,
+    by: Actor = None,
+) -> None:
+    """The bank did not honor it: what it paid reopens, and the fee of §6 is charged once."""
+    _lock(payment, on)
+    refuse_unless_returnable(payment)
+    reason = _reason(reason, "Give the bank's reason.")
+    reopened = _take_back(payment, "Returned by the bank", reason, on, by)
+    _end(payment, Status.RETURNED, reason, on, by)
+    if (account := payment.account) is None:
+        return
+    fee = 0
+    if bears_return_fee(payment) and not waive_fee:
+        fee = fees.charge_fee(
+            key=f"returned:{payment.pk}",
+            account_id=account.pk,
+            name="returned_payment",
+            on=on,
+            actual_cost_cents=actual_cost_cents,
+            by=by,
+            reason=reason,
+        ).cents
+    message = mail.Message(
+        key=f"payment-returned:{payment.pk}",
+        to=account.customer.email,
+        subject=f"Your payment of {format_money(payment.cents)} was returned",
+        template="mail/payment_returned.txt",
+        context={"account": account, "payment": payment, "fee": fee},
+        account_id=account.pk,
+    )
+    mail.send(message, on=on)
+    signals.payment_returned.send(Payment, payment=payment, account_ids=reopened, on=on, by=by)
+
+
+def refuse_unless_standing(payment: Payment) -> None:
+    if payment.status not in STANDING:
+        ended = "made void" if payment.status == Status.VOID else payment.status
+        raise Refusal(f"This payment was already {ended} on {payment.ended_date}.")
+
+
+def _lock(payment: Payment, on: date, also: list[int] | None = None) -> None:
+    lock_accounts({*(also or []), *(entry.account_id for entry in booking.live_entries(payment))})
+    # One in suspense has no account whose lock could stand for it.
+    payment.refresh_from_db(from_queryset=Payment.objects.select_for_update())
+    refuse_unless_standing(payment)
+    if on < payment.posted_date:
+        raise Refusal(f"This payment is dated {payment.posted_date}, which is after {on}.")
+
+
+def _reason(text: str, missing: str) -> str:
+    return words(text, field="reason", longest=250, missing=missing)
+
+
+def _take_back(payment: Payment, label: str, reason: str, on: date, by: Actor) -> list[int]:
+    entries = booking.live_entries(payment)
+    if not entries:
+        return []
+    postings.reverse(entries, on=on, label=label)
+    account_ids = [entry.account_id for entry in entries]
+    for entry in entries:
+        text = f"{label}: payment of {format_money(-entry.cents)}"
+        timeline.record(
+            account_id=entry.account_id, kind="payment", text=text, on=on, by=by, reason=reason
+        )
+    # A refund that this payment funded must not still be paid out.
+    unfunded = Refund.objects.filter(
+        entry__account_id__in=account_ids,
+        entry__open_cents__gt=0,
+        paid_date=None,
+        cancelled_date=None,
+    )
+    while refund := unfunded.first():
+        why = f"The payment behind it was taken back. {label}."
+        refunds.cancel(refund=refund, reason=why, on=max(on, refund.entry.posted_date), by=by)
+    return account_ids
+
+
+def _end(payment: Payment, status: str, reason: str, on: date, by: Actor) -> None:
+    if payment.held_reason:
+        booking.pay_out_of_suspense(payment, on=on, why=reason)
+    payment.status, payment.ended_date, payment.ended_reason = status, on, reason
+    payment.save(update_fields=["status", "ended_date", "ended_reason"])
+    work.close_items([suspense_key(payment)], by=by)

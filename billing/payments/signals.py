@@ -1,0 +1,9 @@
+"""For collections and the packages above. Each is sent inside the transaction."""
+
+from django.dispatch import Signal
+
+# With `payments`, `account_ids` (those credited) and `on`, once for each batch and day. Also sent
+# when a payment is matched from suspense or moved.
+payments_applied = Signal()
+# With `payment`, `account_ids` (those whose charges reopened), `on` and `by`.
+payment_returned = Signal()
