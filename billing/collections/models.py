@@ -1,0 +1,152 @@
+"""Late charges, protections, disputes, disconnections and write-offs. Amounts are cents."""
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+
+from accounts.models import Account
+from billing.models import Bill
+from core.models import Document
+from ledger.models import Entry
+
+
+class LateCharge(models.Model):
+    """What was unpaid when a bill's due date passed. It has no entry if nothing was charged."""
+
+    bill = models.ForeignKey(Bill, models.PROTECT, related_name="late_charges")
+    unpaid_cents = models.BigIntegerField(default=0)
+    cents = models.BigIntegerField(default=0)
+    arithmetic = models.TextField(blank=True)
+    source = models.CharField("tariff page", max_length=250, blank=True)
+    entry = models.OneToOneField(
+        Entry, models.PROTECT, null=True, blank=True, related_name="late_charge"
+    )
+    # The account's last entry then. A payment that is returned after it reopens the question.
+    through_entry = models.BigIntegerField(default=0)
+    waived_date = models.DateField(null=True, blank=True)
+    waiver_reason = models.TextField(blank=True)
+    # Undone because what it rested on was cancelled.
+    is_void = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["bill"], condition=Q(is_void=False), name="one_late_charge_for_a_bill"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Late payment charge on bill {self.bill.number}"
+
+
+class Protection(models.Model):
+    """Something about a household that limits disconnection, from `start_date` until `end_date`."""
+
+    class Kind(models.TextChoices):
+        MEDICAL = "medical", "Medical certificate"
+        MEDICAL_ORAL = "medical_oral", "Oral notice of a medical emergency"
+        HARDSHIP = "hardship", "Financial hardship"
+        AGE = "age", "Older customer"
+        ELECTRIC_HEAT = "electric_heat", "Electric heat"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="protections")
+    kind = models.CharField(max_length=20, choices=Kind.choices)
+    start_date = models.DateField()
+    end_date = models.DateField(null=True, blank=True)
+    note = models.TextField(blank=True)
+    reminded_date = models.DateField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-start_date", "-id"]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date=None) | Q(end_date__gte=F("start_date")),
+                name="protection_does_not_end_before_it_starts",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+
+class Dispute(models.Model):
+    key = models.CharField(max_length=200, unique=True)
+    account = models.ForeignKey(Account, models.PROTECT, related_name="disputes")
+    bill = models.ForeignKey(Bill, models.PROTECT, null=True, blank=True, related_name="disputes")
+    cents = models.BigIntegerField("amount")
+    reason = models.TextField()
+    opened_date = models.DateField()
+    closed_date = models.DateField(null=True, blank=True)
+    outcome = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"Dispute {self.pk}"
+
+
+class Case(models.Model):
+    """One account's way from arrears to payment, or to disconnection and what follows."""
+
+    class Status(models.TextChoices):
+        PROPOSED = "proposed", "Notice proposed"
+        NOTICED = "noticed", "Notice sent"
+        APPROVED = "approved", "Disconnection approved"
+        DISCONNECTED = "disconnected", "Disconnected"
+        CLOSED = "closed", "Closed"
+
+    account = models.ForeignKey(Account, models.PROTECT, related_name="collection_cases")
+    status = models.CharField(
+        max_length=14, choices=Status.choices, default=Status.PROPOSED, db_index=True
+    )
+    # When it was proposed, and then as the notice states it.
+    arrears_cents = models.BigIntegerField("arrears")
+    proposed_date = models.DateField()
+    notice_date = models.DateField(null=True, blank=True)
+    notice = models.ForeignKey(Document, models.PROTECT, null=True, blank=True, related_name="+")
+    # The notice is about charges that were due by this day.
+    covers_date = models.DateField(null=True, blank=True)
+    earliest_date = models.DateField("disconnect on or after", null=True, blank=True)
+    adult_told_date = models.DateField(null=True, blank=True)
+    regulator_reference = models.CharField("regulator's approval", max_length=100, blank=True)
+    approved_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    visit_date = models.DateField(null=True, blank=True)
+    disconnected_date = models.DateField(null=True, blank=True)
+    reconnected_date = models.DateField(null=True, blank=True)
+    closed_date = models.DateField(null=True, blank=True)
+    is_dismissed = models.BooleanField(default=False)
+    outcome = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["account"], condition=~Q(status="closed"), name="one_open_case"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Collection case {self.pk}"
+
+
+class WriteOff(models.Model):
+    """What was left of one charge, written off by `entry` under the charge's own `party`."""
+
+    charge = models.ForeignKey(Entry, models.PROTECT, related_name="write_offs")
+    entry = models.OneToOneField(Entry, models.PROTECT, related_name="write_off")
+    # The rate that the account last took, by which write-offs are reported.
+    rate = models.CharField(max_length=20, blank=True)
+    # What is written off and not yet recovered.
+    left_cents = models.BigIntegerField(db_index=True)
+    recoveries = models.ManyToManyField(Entry, related_name="+")
+    reason = models.TextField()
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.entry.description

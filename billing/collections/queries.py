@@ -1,0 +1,47 @@
+from datetime import date
+
+from django.db.models import Q, QuerySet, Sum
+
+from accounts.models import Term
+from accounts.queries import covering
+from billing.collections.models import Case, Dispute, Protection, WriteOff
+from core.periods import Period
+
+
+def notices_in(account_id: int, period: Period) -> int:
+    """How many disconnection notices were sent in the period."""
+    return Case.objects.filter(
+        account_id=account_id, notice_date__gte=period.start, notice_date__lt=period.end
+    ).count()
+
+
+def protections_on(account_id: int, on: date) -> QuerySet[Protection]:
+    return Protection.objects.filter(covering(on), account_id=account_id)
+
+
+def assistance_on(on: date) -> QuerySet[Term]:
+    running = Q(service__end_date=None) | Q(service__end_date__gt=on)
+    return Term.objects.filter(covering(on), running, kind=Term.Kind.ASSISTANCE)
+
+
+def in_hardship(account_id: int, on: date) -> bool:
+    """Being in the Electric Assistance Program is itself evidence of hardship (Puc 1202.10)."""
+    return (
+        protections_on(account_id, on).filter(kind=Protection.Kind.HARDSHIP).exists()
+        or assistance_on(on).filter(service__account_id=account_id).exists()
+    )
+
+
+def disputed_cents(account_id: int) -> int:
+    disputes = Dispute.objects.filter(account_id=account_id, closed_date=None)
+    return int(disputes.aggregate(cents=Sum("cents"))["cents"] or 0)
+
+
+def written_off_cents(account_id: int) -> int:
+    """What was written off and not recovered. The customer still owes it."""
+    rows = WriteOff.objects.filter(entry__account_id=account_id)
+    return int(rows.aggregate(cents=Sum("left_cents"))["cents"] or 0)
+
+
+def open_case(account_id: int) -> Case | None:
+    return Case.objects.filter(account_id=account_id).exclude(status=Case.Status.CLOSED).first()

@@ -1,0 +1,147 @@
+"""Charging an arrangement's instalments, and telling whether it is kept."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
+
+from accounts.models import Service
+from billing.bills.riders import NewBill
+from billing.plans import arrangements, deferrals
+from billing.plans.models import Arrangement
+from core.money import format_money, split
+from core.periods import add_months
+from ledger import queries as ledger
+from ledger.locks import lock_accounts
+from ledger.models import Entry, Priority
+from ledger.postings import Posting, first_open_date
+from ledger.schedules import LEAST_DAYS_APART
+from tariffs.queries import billing_book
+
+Status = Arrangement.Status
+
+
+def add_to_bills(bills: Sequence[NewBill], on: date) -> None:
+    """One instalment rides on each month's bill, and all that are left on the last bill."""
+    kept = Arrangement.objects.filter(
+        status=Status.KEPT,
+        account_id__in={bill.account_id for bill in bills},
+        instalments_charged__lt=F("months"),
+    )
+    if not (by_account := {arrangement.account_id: arrangement for arrangement in kept}):
+        return
+    held = deferrals.held("arrangement", [one.pk for one in by_account.values()])
+    moves = deferrals.Moves(on)
+    for bill in bills:
+        one = by_account.get(bill.account_id)
+        if one is None or bill.draft.replaces or one.instalments_charged == one.months:
+            continue
+        last = one.last_charged_date
+        if bill.leaving or last is None or (on - last).days >= LEAST_DAYS_APART:
+            bill.riders += _charge(one, held[one.pk], moves, on, bill.due_date, bill.leaving)
+    moves.save()
+    Arrangement.objects.bulk_update(
+        by_account.values(), ["instalments_charged", "last_charged_date"]
+    )
+
+
+def _charge(
+    one: Arrangement,
+    owed: Counter[str],
+    moves: deferrals.Moves,
+    on: date,
+    due_date: date,
+    in_full: bool = False,
+) -> list[Posting]:
+    number = one.instalments_charged + 1
+    parts = 1 if in_full else one.months - one.instalments_charged
+    asked = deferrals.shares(split(owed.total(), [1] * parts)[0], owed)
+    owed.subtract(asked)
+    one.instalments_charged, one.last_charged_date = one.months if in_full else number, on
+    return moves.charge(
+        one,
+        account_id=one.account_id,
+        name=str(number),
+        text="the rest, on leaving" if in_full else f"instalment {number} of {one.months}",
+        by_party=asked,
+        due_date=due_date,
+    )
+
+
+def _without_bills(day: date) -> QuerySet[Arrangement]:
+    running = Service.objects.filter(
+        Q(end_date=None) | Q(end_date__gt=add_months(day, -1)), account=OuterRef("account")
+    )
+    return Arrangement.objects.filter(
+        ~Exists(running),
+        Q(last_charged_date=None) | Q(last_charged_date__lte=add_months(day, -1)),
+        status=Status.KEPT,
+        start_date__lte=day,
+        instalments_charged__lt=F("months"),
+    )
+
+
+def charge_closed_accounts(day: date) -> int:
+    """An account with no service gets no bills, so its instalments are charged month by month."""
+    done = 0
+    for pk, account_id in list(_without_bills(day).values_list("pk", "account_id")):
+        with transaction.atomic():
+            lock_accounts([account_id])
+            if one := _without_bills(day).filter(pk=pk).first():
+                on = max(day, first_open_date() or day)
+                due_date = on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+                moves = deferrals.Moves(on)
+                asked = _charge(one, deferrals.held_by(one), moves, on, due_date)
+                moves.post()
+                one.save()
+                cents = format_money(sum(posting.cents for posting in asked))
+                arrangements.write(
+                    one,
+                    f"Instalment {one.instalments_charged} of your payment arrangement",
+                    f"Please pay {cents} by {due_date}.",
+                    on,
+                )
+                done += 1
+    return done
+
+
+def _missed(day: date) -> QuerySet[Entry]:
+    grace = billing_book().value("arrangement_grace_days", day).integer
+    return Entry.objects.filter(
+        open_cents__gt=0,
+        priority__in=arrangements.ARRANGEABLE,
+        due_date__lt=day - timedelta(days=grace),
+    )
+
+
+def review(day: date) -> int:
+    """Breaks arrangements that are behind, and closes those that are paid."""
+    own = {"account": OuterRef("account")}
+    unpaid = Entry.objects.filter(open_cents__gt=0, priority=Priority.ARRANGEMENT, **own)
+    paid = Q(~Exists(unpaid), instalments_charged=F("months"))
+    due = Arrangement.objects.filter(
+        paid | Q(Exists(_missed(day).filter(**own))), status=Status.KEPT, start_date__lte=day
+    )
+    done = 0
+    for pk, account_id in list(due.values_list("pk", "account_id")):
+        with transaction.atomic():
+            lock_accounts([account_id])
+            if one := due.filter(paid, pk=pk).first():
+                arrangements.close(one, Status.COMPLETED, "Every instalment is paid.", on=day)
+                done += 1
+            elif one := due.filter(pk=pk).first():
+                done += _break(one, day)
+    return done
+
+
+def _break(one: Arrangement, day: date) -> bool:
+    missed = ledger.total(_missed(day).filter(account_id=one.account_id), "open_cents")
+    # An amount in dispute need not be paid until the dispute is decided.
+    missed -= sum(one.account.disputes.filter(closed_date=None).values_list("cents", flat=True))
+    if missed > 0:
+        reason = f"{format_money(missed)} was not paid on time"
+        on = max(day, first_open_date() or day)
+        arrangements.end_arrangement(arrangement=one, reason=reason, on=on, broken=True)
+    return missed > 0

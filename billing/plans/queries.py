@@ -1,0 +1,40 @@
+from datetime import date, timedelta
+
+from django.db.models import Q, QuerySet, Sum
+
+from billing.collections.queries import disputed_cents
+from billing.plans.models import Arrangement, Deferral, LevelizedPlan
+from ledger import queries as ledger
+from tariffs.queries import billing_book
+
+
+def amount_to_pay(account_id: int, on: date) -> int:
+    """What the customer is asked to pay now, in cents; never negative.
+
+    What a plan defers is already off the balance. This also leaves out what is in dispute, and
+    anything due later than a bill issued today would be.
+    """
+    horizon = on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+    asked = ledger.open_entries(account_id).filter(Q(due_date__lte=horizon) | Q(open_cents__lt=0))
+    return max(0, ledger.total(asked, "open_cents") - disputed_cents(account_id))
+
+
+def deferred_cents(account_id: int) -> int:
+    """What the account owes beyond its balance: arranged arrears and the levelized difference."""
+    own = Q(plan__service__account_id=account_id) | Q(arrangement__account_id=account_id)
+    rows = Deferral.objects.filter(own, is_cancelled=False)
+    return int(rows.aggregate(cents=Sum("cents"))["cents"] or 0)
+
+
+def levelized_plans(account_id: int) -> QuerySet[LevelizedPlan]:
+    """The plans in force."""
+    return LevelizedPlan.objects.filter(service__account_id=account_id, end_date=None)
+
+
+def monthly_cents(plan: LevelizedPlan) -> int:
+    last = plan.months.filter(is_cancelled=False).last()
+    return last.next_cents if last else plan.first_cents
+
+
+def kept_arrangement(account_id: int) -> Arrangement | None:
+    return Arrangement.objects.filter(account_id=account_id, status=Arrangement.Status.KEPT).first()
