@@ -1,13 +1,12 @@
 """Bill runs: one task and one transaction for each batch of accounts."""
 
 import logging
-import threading
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from celery import shared_task
-from django.db import OperationalError, connection, transaction
+from django.db import OperationalError, transaction
 from django.db.models import Count, Max, Q, Sum
 from django.utils import timezone
 
@@ -76,27 +75,13 @@ def waiting_batches(run: BillRun) -> list[int]:
 
 def start(run: BillRun) -> None:
     """Sets a run going without waiting for more than one batch."""
-    waiting = waiting_batches(run)
-    if background.has_workers():
-        for batch_id in waiting:
-            background.after_commit(bill_batch, batch_id)
-    elif len(waiting) == 1:
-        bill_batch(waiting[0])
-    else:
-        transaction.on_commit(threading.Thread(target=_finish_apart, args=[run]).start)
+    background.spread(bill_batch, waiting_batches(run))
 
 
 def finish(run: BillRun) -> None:
     """Does what is left of a run in this process."""
     for batch_id in waiting_batches(run):
         bill_batch(batch_id)
-
-
-def _finish_apart(run: BillRun) -> None:
-    try:
-        finish(run)
-    finally:
-        connection.close()
 
 
 @shared_task(autoretry_for=(OperationalError,), retry_backoff=True, max_retries=8)
