@@ -1,10 +1,17 @@
 """The bill as a PDF."""
 
+from collections.abc import Callable
+
 from django.utils import timezone
 
 from billing.bills import presentation
 from billing.models import Bill
 from core import pdf
+from core.registry import Registry
+
+# From a package's `bill_extras` module: the lines under the customer's name on a bill that is
+# mailed to someone else, or None. It must give the same answer whenever it is asked.
+bill_addresses: Registry[Callable[[Bill], list[str] | None]] = Registry("bill_extras")
 
 
 def bill_html(bill: Bill) -> str:
@@ -15,13 +22,14 @@ def bill_html(bill: Bill) -> str:
     for line in lines:
         line.source_number = sources.index(line.source) + 1
     street, _, town = bill.snapshot["mailing_address"].partition(", ")
+    elsewhere = (address(bill) for address in bill_addresses.all().values())
     return pdf.page_html(
         "documents/bill.html",
         {
             **context,
             "title": f"Electric bill {bill.number}",
             "sources": sources,
-            "mail_to": [street, town],
+            "mail_to": next(filter(None, elsewhere), [street, town]),
             "chart": presentation.usage_chart(bill, width=470, height=215),
             "scan_line": scan_line(bill),
         },

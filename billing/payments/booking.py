@@ -9,8 +9,6 @@ from billing.payments import signals
 from billing.payments.allocation import allocate
 from billing.payments.models import Part, Payment, Summary, SummaryMember
 from core.bulk import insert_rows
-from core.models import Event
-from core.money import format_money
 from ledger import chart, postings, settlement
 from ledger.models import Entry
 from ledger.postings import Leg, Posting
@@ -42,16 +40,6 @@ def credit_accounts(payments: Sequence[Payment], *, on: date, turn: int = 0) -> 
         if payment.summary:
             parts += [(payment, entry) for entry in _spread(payment, payment.summary, on, turn)]
     insert_rows(Part, ["payment_id", "entry_id"], [(p.pk, entry.pk) for p, entry in parts])
-    Event.objects.bulk_create(
-        Event(
-            account_id=entry.account_id,
-            kind="payment",
-            text=f"Payment of {format_money(-entry.cents)} ({how_paid(payment)})",
-            event_date=on,
-            by_id=None if turn else payment.by_id,
-        )
-        for payment, entry in parts
-    )
     if parts:
         credited = sorted({entry.account_id for _, entry in parts})
         signals.payments_applied.send(Payment, payments=payments, account_ids=credited, on=on)

@@ -129,6 +129,8 @@ class NewImport(OfKind, ActionPage):
         return self.importer.description
 
     def get_actions(self) -> list[Link]:
+        if not self.importer.example:
+            return []
         return [Link("Download an example", kind_url("import_example", self.kwargs["kind"]))]
 
     def get_initial(self) -> dict[str, Any]:
