@@ -25,6 +25,8 @@ QUANTITY_KINDS = (
 )
 # A benefit shows on the first bill that closes after it starts.
 _BY_LAST_DAY = (Kind.ASSISTANCE, Kind.NET_METERING)
+# In a supplier term's details: the dates of reads, made for a switch, that close a period early.
+OFF_CYCLE_READS = "off_cycle_reads"
 
 
 def in_force(terms: Iterable[Term], day: date) -> dict[str, Term]:
@@ -47,6 +49,10 @@ def governing(terms: list[Term], period: Period) -> dict[str, Term]:
         **{kind: term for kind, term in middle.items() if kind not in _BY_LAST_DAY},
         **{kind: term for kind, term in last.items() if kind in _BY_LAST_DAY},
     }
+
+
+def off_cycle_reads(terms: Iterable[Term]) -> list[date]:
+    return [date.fromisoformat(d) for term in terms for d in term.details.get(OFF_CYCLE_READS, ())]
 
 
 def check_value(kind: str, value: str) -> None:

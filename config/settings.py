@@ -30,6 +30,8 @@ METERBOOK_ACH = {
     "company_id": env.str("METERBOOK_ACH_COMPANY_ID", default="") or "1000000000",
     "company_name": env.str("METERBOOK_ACH_COMPANY_NAME", default="") or METERBOOK_OPERATOR["name"],
 }
+# The operator as suppliers' EDI knows it: its DUNS number. The default is made up.
+METERBOOK_DUNS = env.str("METERBOOK_DUNS", default="") or "000000001"
 # Newest first. With none, core.encryption generates one in the data folder.
 METERBOOK_ENCRYPTION_KEYS = env.list("METERBOOK_ENCRYPTION_KEYS", default=[])
 

@@ -114,6 +114,9 @@ class Drafter:
     def _next_close(self, record: ServiceRecord, start: date, through: date) -> date | None:
         service = record.service
         cycle_date = self._calendar.next_after(service.account.cycle, start)
+        for day in dated_terms.off_cycle_reads(record.terms):
+            if start < day < cycle_date:
+                cycle_date = day
         if record.meters:
             return closing.next_close(
                 record.meters,
