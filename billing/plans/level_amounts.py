@@ -11,7 +11,6 @@ from tariffs.book import RateBook
 
 # A meter is read up to this long before the day on which a month of the plan is up.
 _EARLY = timedelta(days=10)
-_MONTH_DAYS = 30
 
 
 class Charged(NamedTuple):
@@ -63,14 +62,14 @@ def step(book: RateBook, year: PlanYear, period: Period, history: Sequence[Charg
         return Step(None, PlanYear(expected, period.end), note)
 
     asked, notes = year.monthly_cents, []
-    shortest, longest = (
+    shortest, longest, month = (
         book.value(name, period.last_day).integer
-        for name in ("month_shortest_days", "month_longest_days")
+        for name in ("month_shortest_days", "month_longest_days", "proration_days")
     )
     if not shortest <= period.days <= longest:
-        asked = round_ratio(asked * period.days, _MONTH_DAYS)
+        asked = round_ratio(asked * period.days, month)
         monthly = format_money(year.monthly_cents)
-        notes.append(f"{monthly} a month × {period.days}/{_MONTH_DAYS} days.")
+        notes.append(f"{monthly} a month × {period.days}/{month} days.")
     if not year.is_reviewed and reached("levelized_review_months"):
         percent = book.value("levelized_review_percent", period.last_day).decimal
         year = replace(year, is_reviewed=True)

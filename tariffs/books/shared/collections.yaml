@@ -95,3 +95,8 @@ values:
     value: 90
     source: Not in the tariff
     reading: choice
+  electric_heat_rates:
+    description: Rates whose customers are taken to heat with electricity
+    value: {rates: [T]}
+    source: No. 23 Rate T
+    reading: choice

@@ -1,0 +1,69 @@
+"""What the rules of disconnection need to know, for a batch of accounts in a few queries."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from accounts.models import Service, Term
+from accounts.queries import covering
+from billing.collections.models import Dispute, Protection
+from billing.collections.queries import assistance_on
+from billing.collections.rules import Overdue, Situation
+from billing.plans.models import Arrangement, Loan
+from ledger.models import Entry, Instalment, Priority
+from tariffs.book import RateBook
+
+
+def _from_schedule(**which: str) -> Exists:
+    return Exists(Instalment.objects.filter(entry=OuterRef("pk"), **which))
+
+
+def is_deposit() -> Q:
+    return Q(priority=Priority.LOAN_OR_DEPOSIT) & (
+        Q(kind__startswith="deposit") | Q(_from_schedule(schedule__kind__startswith="deposit"))
+    )
+
+
+def grounds(on: date) -> QuerySet[Entry]:
+    """Overdue charges that can lead to disconnection: no efficiency loan (§60-61) or product."""
+    return Entry.objects.filter(
+        ~_from_schedule(schedule__kind=Loan.KIND), open_cents__gt=0, due_date__lt=on
+    ).exclude(priority=Priority.NON_ELECTRIC)
+
+
+def running(on: date) -> QuerySet[Service]:
+    return Service.objects.filter(covering(on))
+
+
+def situations(book: RateBook, account_ids: Collection[int], on: date) -> dict[int, Situation]:
+    found = {pk: Situation() for pk in account_ids}
+    own = Q(account_id__in=account_ids)
+    charges = grounds(on).filter(own).annotate(deposit=is_deposit())
+    for pk, *charge in charges.values_list("account_id", "due_date", "open_cents", "deposit"):
+        found[pk].overdue.append(Overdue(*charge))
+    rates = Term.objects.filter(
+        covering(on), kind=Term.Kind.RATE, service__in=running(on).filter(own)
+    )
+    for pk, code in rates.values_list("service__account_id", "value"):
+        found[pk].has_service = True
+        if rate := book.rates.get(code):
+            found[pk].is_residential |= rate.residential
+            if code in book.value("electric_heat_rates", on).table.texts("rates"):
+                found[pk].protections.add(Protection.Kind.ELECTRIC_HEAT)
+    for pk, kind in Protection.objects.filter(own, covering(on)).values_list("account_id", "kind"):
+        found[pk].protections.add(kind)
+    assisted = assistance_on(on).filter(service__account_id__in=account_ids)
+    for pk in assisted.values_list("service__account_id", flat=True):
+        found[pk].protections.add(Protection.Kind.HARDSHIP)
+    disputes = Dispute.objects.filter(own, closed_date=None)
+    for pk, cents in disputes.values_list("account_id", "cents"):
+        found[pk].disputed_cents += cents
+    kept = Arrangement.objects.filter(own, status=Arrangement.Status.KEPT)
+    for pk in kept.values_list("account_id", flat=True):
+        found[pk].keeps_arrangement = True
+    return found
+
+
+def situation(book: RateBook, account_id: int, on: date) -> Situation:
+    return situations(book, [account_id], on)[account_id]

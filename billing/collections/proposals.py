@@ -1,0 +1,129 @@
+"""The system's part in collections: it proposes and reminds, and closes what has been cured."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+
+from billing.collections import arrears, cases, rules
+from billing.collections.models import Case
+from core import work
+from core.bulk import batches
+from core.models import WorkItem
+from core.money import format_money
+from core.roles import Role
+from ledger.locks import lock_accounts
+from tariffs.book import RateBook
+from tariffs.queries import billing_book
+
+Status = Case.Status
+
+
+def propose(day: date) -> int:
+    book = billing_book()
+    aged = day - timedelta(days=book.value("disconnection_overdue_days", day).integer)
+    rested = day - timedelta(days=book.value("disconnection_proposal_rest_days", day).integer)
+    own = Q(account=OuterRef("account"))
+    dealt_with = Case.objects.filter(
+        own,
+        Q(closed_date=None) | Q(closed_date__gt=day) | Q(is_dismissed=True, closed_date__gt=rested),
+    )
+    behind = (
+        arrears.grounds(day)
+        .filter(~Exists(dealt_with), Exists(arrears.running(day).filter(own)), due_date__lte=aged)
+        .order_by("account_id")
+        .values_list("account_id", flat=True)
+        .distinct()
+    )
+    done = 0
+    for ids in batches(list(behind)):
+        with transaction.atomic():
+            lock_accounts(ids)
+            still = list(behind.filter(account_id__in=ids))
+            proposed = Case.objects.bulk_create(
+                Case(account_id=pk, arrears_cents=now.arrears(), proposed_date=day)
+                for pk, now in arrears.situations(book, still, day).items()
+                if not any(rules.bars_to_notice(book, now, day))
+            )
+            work.open_items(
+                [
+                    _item(case, f"Send a disconnection notice for {_owed(case)}?", day)
+                    for case in proposed
+                ]
+            )
+            done += len(proposed)
+    return done
+
+
+def follow_up(day: date, account_ids: Collection[int] | None = None) -> int:
+    """Closes the cases that have lost their grounds, and puts each next step on the work queue."""
+    open_cases = Case.objects.exclude(status=Status.CLOSED).filter(proposed_date__lte=day)
+    if account_ids is not None:
+        open_cases = open_cases.filter(account_id__in=account_ids)
+    closed = 0
+    for ids in batches(list(open_cases.values_list("account_id", flat=True))):
+        with transaction.atomic():
+            lock_accounts(ids)
+            book, items = billing_book(), []
+            situations = arrears.situations(book, ids, day)
+            for case in open_cases.filter(account_id__in=ids):
+                # A back-dated day cannot see what a later notice was about.
+                if day < (case.disconnected_date or case.notice_date or day):
+                    continue
+                now = situations[case.account_id]
+                if outcome := _outcome(book, case, now, day):
+                    cases.close(case, outcome, on=day)
+                    closed += 1
+                elif title := _next_step(book, case, now, day):
+                    items.append(_item(case, title, day))
+            work.open_items(items)
+    return closed
+
+
+def _outcome(book: RateBook, case: Case, now: rules.Situation, day: date) -> str:
+    if not now.has_service:
+        return "Service has ended"
+    if case.status == Status.DISCONNECTED:
+        return ""
+    if case.earliest_date is None or case.covers_date is None:
+        return next(rules.bars_to_notice(book, now, day), "")
+    if now.keeps_arrangement:
+        return "A payment arrangement was made"
+    if not any(charge.due_date <= case.covers_date for charge in now.overdue):
+        return "The amount on the notice is no longer owed"
+    return "The notice ran out" if day > rules.last_day(book, case.earliest_date) else ""
+
+
+def _next_step(book: RateBook, case: Case, now: rules.Situation, day: date) -> str:
+    if case.disconnected_date:
+        if not cases.owed_to_reconnect(case, now):
+            return "Reconnect: the arrears are paid, arranged or protected"
+        waited = book.value("final_bill_after_disconnection_days", day).integer
+        return (
+            "Not reconnected: end the service?"
+            if (day - case.disconnected_date).days >= waited
+            else ""
+        )
+    if case.earliest_date is None or day < case.earliest_date:
+        return ""
+    if any(rules.bars_to_approval(book, now, case, day)):
+        return ""
+    step = "Approve disconnection" if case.status == Status.NOTICED else "Disconnect"
+    return f"{step} for {_owed(case)}?"
+
+
+def _owed(case: Case) -> str:
+    return format_money(case.arrears_cents)
+
+
+def _item(case: Case, title: str, day: date) -> WorkItem:
+    return WorkItem(
+        key=cases.work_key(case),
+        kind="collections",
+        title=title,
+        role=Role.BILLING,
+        account_id=case.account_id,
+        path=f"/staff/collections/{case.pk}/",
+        due_date=day,
+    )

@@ -1,0 +1,139 @@
+"""Collection cases, late charges, protections and disputes."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import path
+from django.utils import timezone
+from django_filters import rest_framework as filters
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.collections import disputes, protections
+from billing.collections.models import Case, Dispute, LateCharge, Protection
+from core.errors import Refusal
+from core.roles import Role
+from web.access import staff
+from web.api.base.fields import DateField, MoneyField
+from web.api.base.views import Idempotent, ListApi
+from web.api.plans import DESK, AboutAccount
+
+
+class CollectionCaseSerializer(serializers.ModelSerializer):
+    account = serializers.CharField(source="account.number")
+    status = serializers.CharField(help_text=", ".join(Case.Status.values))
+    arrears = MoneyField(source="arrears_cents")
+
+    class Meta:
+        model = Case
+        fields = (
+            "id account status arrears proposed_date notice_date earliest_date "
+            "disconnected_date reconnected_date closed_date outcome"
+        ).split()
+
+
+class CaseFilter(filters.FilterSet):
+    account = filters.CharFilter("account__number")
+    status = filters.ChoiceFilter(choices=Case.Status.choices)
+
+
+class Cases(ListApi):
+    """Each step of a case needs a person, so none can be taken here."""
+
+    access = staff(read=(Role.CUSTOMER_SERVICE, Role.BILLING))
+    queryset = Case.objects.select_related("account").order_by("pk")
+    serializer_class = CollectionCaseSerializer
+    filterset_class = CaseFilter
+
+
+class AccountList(AboutAccount, ListApi):
+    model: Any
+    account_path = "account"
+
+    def get_queryset(self) -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return self.model.objects.none()
+        return self.model.objects.filter(**{self.account_path: self.account()}).order_by("pk")
+
+
+class LateChargeSerializer(serializers.ModelSerializer):
+    bill = serializers.CharField(source="bill.number")
+    unpaid = MoneyField(source="unpaid_cents")
+    amount = MoneyField(source="cents")
+
+    class Meta:
+        model = LateCharge
+        fields = "id bill unpaid amount arithmetic source waived_date is_void".split()
+
+
+class LateCharges(AccountList):
+    """An account's late payment charges, with their arithmetic."""
+
+    model, account_path, serializer_class = LateCharge, "bill__account", LateChargeSerializer
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().filter(cents__gt=0).select_related("bill")
+
+
+class ProtectionSerializer(serializers.Serializer):
+    id = serializers.IntegerField(read_only=True)
+    kind = serializers.CharField(help_text=", ".join(Protection.Kind.values), max_length=20)
+    start_date = DateField(required=False)
+    end_date = DateField(required=False, allow_null=True)
+    note = serializers.CharField(max_length=500, required=False, allow_blank=True)
+
+
+class Protections(AccountList):
+    """What limits an account's disconnection."""
+
+    access = DESK
+    model, serializer_class = Protection, ProtectionSerializer
+
+    @extend_schema(responses={201: ProtectionSerializer})
+    def post(self, request: Request, number: str) -> Response:
+        account, data = self.account(), self.validated(ProtectionSerializer)
+        made = protections.protect(account=account, on=timezone.localdate(), by=self.user, **data)
+        return Response(ProtectionSerializer(made).data, 201)
+
+
+class DisputeSerializer(serializers.ModelSerializer):
+    bill = serializers.CharField(source="bill.number", required=False, allow_null=True)
+    amount = MoneyField(source="cents", required=False)
+    reason = serializers.CharField(max_length=2000)
+
+    class Meta:
+        model = Dispute
+        read_only_fields = ["opened_date", "closed_date", "outcome"]
+        fields = ["id", "bill", "amount", "reason", *read_only_fields]
+
+
+class Disputes(AccountList, Idempotent):
+    """An account's disputes. With no amount, a new one is for the whole bill or balance."""
+
+    model, serializer_class = Dispute, DisputeSerializer
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().select_related("bill")
+
+    @extend_schema(responses={201: DisputeSerializer})
+    def post(self, request: Request, number: str) -> Response:
+        account, data = self.account(), self.validated(DisputeSerializer)
+        named = data.pop("bill", {}).get("number")
+        bill = account.bills.filter(number=named).first() if named else None
+        if named and bill is None:
+            raise Refusal(f"This account has no bill {named}.", field="bill")
+        made = disputes.open_dispute(
+            key=self.key, account=account, bill=bill, on=timezone.localdate(), by=self.user, **data
+        )
+        return Response(DisputeSerializer(made).data, 201)
+
+
+_AT = "accounts/<str:number>/"
+urlpatterns = [
+    path("collection-cases", Cases.as_view(), name="collection_cases"),
+    path(f"{_AT}late-charges", LateCharges.as_view(), name="late_charges"),
+    path(f"{_AT}protections", Protections.as_view(), name="protections"),
+    path(f"{_AT}disputes", Disputes.as_view(), name="disputes"),
+]

@@ -1,0 +1,237 @@
+"""What the staff's and the customer's pages about payment plans share."""
+
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+
+from accounts.models import Account, Service
+from billing.plans import arrangements, levelized, loans, queries
+from billing.plans.deferrals import held_by
+from billing.plans.models import Arrangement, LevelizedPlan, Loan
+from core.filters import day, money
+from ledger import queries as ledger
+from web.forms import MoneyField
+from web.views import ActionPage
+from web.views.pages import Facts
+
+
+def loans_of(account: Account) -> QuerySet[Loan]:
+    return Loan.objects.filter(service__account=account).select_related("service__premises")
+
+
+def running_services(account: Account) -> QuerySet[Service]:
+    return account.services.filter(end_date=None).select_related("premises")
+
+
+def levelizable(account: Account) -> list[Service]:
+    today = timezone.localdate()
+    enrolled = queries.levelized_plans(account.pk).values("service")
+    services = running_services(account).exclude(pk__in=enrolled)
+    return [service for service in services if not levelized.rate_refusal(service, today)]
+
+
+def can_arrange(account: Account) -> bool:
+    return ledger.balance(account.pk) > 0 and not queries.kept_arrangement(account.pk)
+
+
+def difference(cents: int) -> str:
+    if not cents:
+        return "None"
+    return f"{money(cents)} used and not yet asked for" if cents > 0 else f"{money(-cents)} ahead"
+
+
+def plan_facts(plan: LevelizedPlan) -> Facts:
+    return [
+        ("Service at", plan.service),
+        ("Each month", money(queries.monthly_cents(plan))),
+        ("Running difference", difference(held_by(plan).total())),
+        ("Joined", day(plan.enrolled_date)),
+    ]
+
+
+def arrangement_facts(one: Arrangement) -> Facts:
+    is_kept = one.status == Arrangement.Status.KEPT
+    return [
+        ("Status", one.get_status_display()),
+        ("Since", day(one.end_date or one.start_date)),
+        ("Amount", money(one.total_cents)),
+        ("Down payment", money(one.down_cents) if one.down_cents else ""),
+        (
+            "Instalments",
+            f"{one.instalments_charged} of {one.months} billed" if is_kept else one.months,
+        ),
+        ("Left for later bills", money(held_by(one).total()) if is_kept else ""),
+        ("Outcome", one.outcome),
+    ]
+
+
+def loan_facts(loan: Loan) -> Facts:
+    return [
+        ("Status", loan.get_status_display()),
+        ("For", loan.measures),
+        ("Amount", f"{money(loan.cents)}, with no interest"),
+        ("Each month", f"{money(loan.monthly_cents)} for {loan.months} months"),
+        ("Left to bill", money(loans.left_to_bill(loan)) if loan.schedule_id else ""),
+        ("Tariff", loan.source),
+    ]
+
+
+def terms_facts(terms: arrangements.Terms) -> Facts:
+    first, last = terms.instalments[0], terms.instalments[-1]
+    each = money(first) if first == last else f"{money(first)} or {money(last)}"
+    down = f"{money(terms.down_cents)}, by {day(terms.down_due_date)}" if terms.down_cents else ""
+    return [
+        ("Amount arranged", money(terms.total_cents)),
+        ("Down payment", down),
+        ("Added to each bill", f"{each}, {len(terms.instalments)} times"),
+    ]
+
+
+def overview(account: Account) -> dict[str, Any]:
+    return {
+        "plans": [
+            (plan, plan_facts(plan), plan.months.filter(is_cancelled=False).reverse()[:13])
+            for plan in queries.levelized_plans(account.pk)
+        ],
+        "arrangements": [(one, arrangement_facts(one)) for one in account.arrangements.all()[:5]],
+        "loans": [(loan, loan_facts(loan), loans.left_to_bill(loan)) for loan in loans_of(account)],
+    }
+
+
+def summary(account: Account) -> dict[str, Any] | None:
+    """For the account's front page: what is owed beyond the balance."""
+    facts: list[tuple[str, Any]] = []
+    for plan in queries.levelized_plans(account.pk):
+        facts.append(("Levelized billing", f"{money(queries.monthly_cents(plan))} a month"))
+        facts.append(("Running difference", difference(held_by(plan).total())))
+    if kept := queries.kept_arrangement(account.pk):
+        facts.append(("Arrangement", f"{money(held_by(kept).total())} left for later bills"))
+    for loan in loans_of(account):
+        if loan.status == Loan.Status.OFFERED:
+            facts.append(("Efficiency loan", loan.get_status_display()))
+        elif left := loans.left_to_bill(loan):
+            facts.append(("Efficiency loan", f"{money(left)} left to bill"))
+    return {"facts": facts} if facts else None
+
+
+class ServiceForm(forms.Form):
+    """Asks which service only where there is a choice."""
+
+    service = forms.ModelChoiceField(Service.objects.none(), empty_label=None)
+
+    def __init__(self, *args: Any, services: list[Service], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field: Any = self.fields["service"]
+        field.queryset = Service.objects.filter(pk__in=[service.pk for service in services])
+        field.label_from_instance = lambda service: (
+            f"{service}, Rate {service.terms.filter(kind='rate').last().value}"
+        )
+        if len(services) == 1:
+            field.initial, field.disabled, field.widget = services[0].pk, True, forms.HiddenInput()
+
+
+class ArrangementForm(forms.Form):
+    down_payment = MoneyField(minimum=0, initial=0)
+    months = forms.IntegerField(label="Number of monthly instalments", min_value=1, max_value=600)
+    note = forms.CharField(required=False, max_length=1000, widget=forms.Textarea({"rows": 2}))
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=1000, widget=forms.Textarea({"rows": 2}))
+
+
+class SignatureForm(forms.Form):
+    name = forms.CharField(label="Signer's full name", max_length=200)
+
+
+class PlanAction(ActionPage):
+    """Goes back to the account's page of plans."""
+
+    account: Account
+
+    @cached_property
+    def back(self) -> str:
+        assert self.request.resolver_match
+        return reverse(f"{self.request.resolver_match.namespace}:plans", args=[self.account.number])
+
+    def get_cancel_url(self) -> str:
+        return self.back
+
+
+class JoinLevelized(PlanAction):
+    title = submit_label = "Start levelized billing"
+    lead = (
+        "Pay the same amount each month. It is reviewed halfway through the year, and any "
+        "difference from actual charges is settled at the end."
+    )
+    form_class: type[forms.BaseForm] = ServiceForm
+    success_message = "Levelized billing starts with the next bill."
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        # With none that qualify, the others are offered so that the refusal can say why.
+        return {"services": levelizable(self.account) or list(running_services(self.account))}
+
+    def get_effect(self, data: dict[str, Any]) -> Facts:
+        offer = levelized.offer(
+            service=data["service"], monthly_cents=data.get("amount"), on=timezone.localdate()
+        )
+        return [("Each month", money(offer.monthly_cents)), ("Worked out as", offer.basis)]
+
+    def perform(self, data: dict[str, Any]) -> str:
+        levelized.enroll(
+            service=data["service"],
+            monthly_cents=data.get("amount"),
+            on=timezone.localdate(),
+            by=self.user,
+        )
+        return self.back
+
+
+class LeaveLevelized(PlanAction):
+    title = submit_label = "Leave levelized billing"
+    success_message = "Levelized billing has ended."
+
+    def get_queryset(self) -> QuerySet[LevelizedPlan]:
+        return LevelizedPlan.objects.filter(service__account=self.account)
+
+    def get_facts(self) -> Facts:
+        return plan_facts(self.object)
+
+    def get_effect(self, data: dict[str, Any]) -> Facts:
+        cents = held_by(self.object).total()
+        return [
+            (
+                "Added to the account" if cents >= 0 else "Credited to the account",
+                money(abs(cents)),
+            ),
+            ("Balance afterwards", money(ledger.balance(self.account.pk) + cents)),
+        ]
+
+    def perform(self, data: dict[str, Any]) -> str:
+        levelized.leave(plan=self.object, on=timezone.localdate(), by=self.user)
+        return self.back
+
+
+class LoanAction(PlanAction):
+    def get_queryset(self) -> QuerySet[Loan]:
+        return loans_of(self.account)
+
+    def get_facts(self) -> Facts:
+        return loan_facts(self.object)
+
+
+class PayOffLoan(LoanAction):
+    title = "Pay off the loan"
+    submit_label = "Put the rest on the account"
+    success_message = "The rest of the loan is now in the amount due."
+
+    def get_effect(self, data: dict[str, Any]) -> Facts:
+        return [("Added to the amount due", money(loans.left_to_bill(self.object)))]
+
+    def perform(self, data: dict[str, Any]) -> str:
+        loans.pay_off_loan(loan=self.object, on=timezone.localdate(), by=self.user)
+        return self.back
