@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Exists, OuterRef, Prefetch, Q, QuerySet
 
 from accounts.models import Account, Service, Term
 from accounts.terms import NET_METERING_SCHEMES, in_force
 from core.periods import ONE_DAY
-from metering.models import Installation
+from metering.models import Installation, RegisterRead
 
 
 @dataclass(frozen=True)
@@ -55,3 +55,14 @@ def term_value(term: Term) -> str:
     if term.kind == Term.Kind.SUPPLIER:
         return str(term.details.get("name") or term.value)
     return term.value or "Yes"
+
+
+def reads_of(accounts: QuerySet[Account] | list[Account]) -> QuerySet[RegisterRead]:
+    """Reads taken while a meter measured one of these accounts, and no other occupant's."""
+    day = OuterRef("read_date")
+    serving = Installation.objects.filter(service__account__in=accounts)
+    then = serving.filter(
+        Q(end_date=None) | Q(end_date__gte=day), meter=OuterRef("meter"), start_date__lte=day
+    )
+    reads = RegisterRead.objects.filter(Exists(then), meter__in=serving.values("meter"))
+    return reads.select_related("meter")

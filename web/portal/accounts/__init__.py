@@ -1,5 +1,5 @@
 """A customer's accounts, bills, activity, usage and documents."""
 
-from web.portal.accounts import front
+from web.portal.accounts import front, records
 
-urlpatterns = [*front.urlpatterns]
+urlpatterns = [*front.urlpatterns, *records.urlpatterns]

@@ -17,9 +17,10 @@ from tariffs.queries import billing_book
 from web.access import ANY_STAFF
 from web.account_views import monthly_chart, newest_bills
 from web.slots import staff_account
+from web.staff.accounts.records import linked
 from web.views import Facts, Page, StaffAccount
 
-BILLS_SHOWN, HAPPENINGS_SHOWN = 4, 10
+HAPPENINGS_SHOWN = 10
 
 
 class AccountFront(StaffAccount, Page):
@@ -51,7 +52,7 @@ def usage_panel(request: HttpRequest, account: Account) -> dict[str, Any] | None
 
 @staff_account.panels.add("staff/accounts/timeline_panel.html", order=90)
 def timeline_panel(request: HttpRequest, account: Account) -> dict[str, Any]:
-    return {"events": history(account, most=HAPPENINGS_SHOWN)}
+    return {"events": linked(account, history(account, most=HAPPENINGS_SHOWN))}
 
 
 @staff_account.side_panels.add("staff/accounts/customer_panel.html", order=1)

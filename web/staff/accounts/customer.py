@@ -1,0 +1,119 @@
+"""Notes, contact details and portal logins."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.urls import path, reverse
+from django.utils import timezone
+
+from accounts.models import AccountAccess
+from accounts.operations.customers import change_contact, revoke_access
+from accounts.operations.logins import give_login
+from core import timeline
+from core.roles import Role
+from web.access import ANY_STAFF, staff
+from web.slots import staff_account
+from web.views import ActionPage, Facts, StaffAccount
+
+FRONT_DESK = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
+
+
+class NoteForm(forms.Form):
+    text = forms.CharField(
+        label="Note",
+        max_length=4000,
+        widget=forms.Textarea(attrs={"autofocus": True}),
+        help_text="Only staff see it.",
+    )
+
+
+class AddNote(StaffAccount, ActionPage):
+    access = ANY_STAFF
+    title = submit_label = "Add a note"
+    form_class = NoteForm
+    success_message = "The note is on the timeline."
+
+    def perform(self, data: dict[str, Any]) -> str:
+        today = timezone.localdate()
+        timeline.record(account_id=self.account.pk, kind="note", **data, on=today, by=self.user)
+        return reverse("staff:account", args=[self.account])
+
+
+class ContactForm(forms.Form):
+    name = forms.CharField(max_length=200)
+    phone = forms.CharField(max_length=40, required=False)
+    email = forms.EmailField(label="E-mail", max_length=254, required=False)
+    mailing_address = forms.CharField(
+        max_length=300, required=False, help_text="Leave it empty to mail to the service address."
+    )
+    paperless = forms.BooleanField(label="Send bills by e-mail only", required=False)
+
+
+class ChangeContact(StaffAccount, ActionPage):
+    access = FRONT_DESK
+    title = "Contact details"
+    lead = "These belong to the customer, so they change on all of the customer's accounts."
+    form_class = ContactForm
+    success_message = "The contact details are saved."
+
+    def get_initial(self) -> dict[str, Any]:
+        return {**vars(self.account.customer), "paperless": self.account.paperless}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        change_contact(account=self.account, **data, on=timezone.localdate(), by=self.user)
+        return reverse("staff:account", args=[self.account])
+
+
+class LoginForm(forms.Form):
+    email = forms.EmailField(
+        label="E-mail", max_length=150, help_text="We mail them how to choose a password."
+    )
+    is_holder = forms.BooleanField(label="This is the account holder", required=False, initial=True)
+
+
+class GiveLogin(StaffAccount, ActionPage):
+    access = FRONT_DESK
+    template_name = "staff/accounts/logins.html"
+    title = submit_label = "Give a portal login"
+    lead = "Check who you are speaking to first: the login sees every bill on this account."
+    form_class = LoginForm
+    success_message = "The login is linked, and a message is on its way."
+
+    def get_initial(self) -> dict[str, Any]:
+        return {"email": self.account.customer.email}
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        return super().get_context_data(logins=self.account.access.select_related("user"), **kwargs)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        give_login(account=self.account, **data, on=timezone.localdate(), by=self.user)
+        return reverse("staff:account", args=[self.account])
+
+
+class RevokeLogin(StaffAccount, ActionPage):
+    access = FRONT_DESK
+    title = submit_label = "Take away portal access"
+    success_message = "That login can no longer see this account."
+    danger = True
+
+    def get_queryset(self) -> QuerySet[AccountAccess]:
+        return self.account.access.all()
+
+    def get_facts(self) -> Facts:
+        return [("Login", self.object.user), ("E-mail", self.object.user.email)]
+
+    def perform(self, data: dict[str, Any]) -> str:
+        revoke_access(access=self.object, on=timezone.localdate(), by=self.user)
+        return reverse("staff:account", args=[self.account])
+
+
+urlpatterns = [
+    path("accounts/<str:number>/note/", AddNote.as_view(), name="add_note"),
+    path("accounts/<str:number>/contact/", ChangeContact.as_view(), name="contact"),
+    path("accounts/<str:number>/logins/", GiveLogin.as_view(), name="give_login"),
+    path("accounts/<str:number>/logins/<int:pk>/", RevokeLogin.as_view(), name="revoke_login"),
+]
+staff_account.actions.add("Add a note", "staff:add_note", group="Customer", order=1, primary=True)
+staff_account.actions.add("Change contact details", "staff:contact", group="Customer", order=2)
+staff_account.actions.add("Give a portal login", "staff:give_login", group="Customer", order=3)
