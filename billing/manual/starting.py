@@ -10,11 +10,16 @@ from core.actors import Actor
 from core.errors import Refusal
 
 
+def require_not_future(as_of: date, *, on: date) -> None:
+    if as_of > on:
+        raise Refusal("A bill cannot be dated in the future; only a preview can.", field="as_of")
+
+
 def start_run(
     *, as_of: date, cycle: int | None, preview: bool, on: date, by: Actor = None
 ) -> BillRun:
-    if as_of > on and not preview:
-        raise Refusal("A bill cannot be dated in the future; only a preview can.", field="as_of")
+    if not preview:
+        require_not_future(as_of, on=on)
     run = runs.create_run(as_of=as_of, cycle=cycle, preview=preview, by=by)
     runs.start(run)
     return run

@@ -36,7 +36,7 @@ class Use:
             self.received += energy
 
 
-def by_month(account: Account, *, months: int = 13) -> list[Use]:
+def by_month(account: Account, *, months: int | None = 13) -> list[Use]:
     """Live bills, in the month of the middle of each period, with all services together.
 
     Read dates drift, so the month of a period's end would hold two bills and leave the next none.
@@ -52,7 +52,7 @@ def by_month(account: Account, *, months: int = 13) -> list[Use]:
         use.received += received
         use.cents = (use.cents or 0) + cents
         use.is_estimated |= estimated
-    return [found[month] for month in sorted(found)[-months:]]
+    return [found[month] for month in sorted(found)[-(months or len(found)) :]]
 
 
 class IntervalUse:
@@ -87,13 +87,15 @@ class IntervalUse:
             found.setdefault(day, Use(day)).add(direction, int(energy))
         return [found[day] for day in sorted(found)]
 
-    def by_hour(self, day: date) -> list[Use]:
+    def by_hour(self, period: Period) -> list[Use]:
         """A reading counts in the hour in which it starts. A day has 23, 24 or 25 hours."""
-        first, period = midnight(day), Period(day, day + ONE_DAY)
+        first = midnight(period.start)
         sums: dict[int, list[tuple[str, int]]] = defaultdict(list)
         for meter, start, end in self._spans:
-            for direction in (DELIVERED, RECEIVED) if start <= day < end else ():
-                data = interval_store.load(meter, direction, period)
+            if not (own := period.overlap(start, end)):
+                continue
+            for direction in DELIVERED, RECEIVED:
+                data = interval_store.load(meter, direction, own)
                 for at, energy in zip(data.starts.tolist(), data.energy.tolist(), strict=True):
                     sums[(at - first) // _HOUR].append((direction, energy))
         hours = []

@@ -11,7 +11,7 @@ from billing.bills import presentation
 from billing.bills.printing import bill_pdf
 from billing.models import Bill
 from core.filters import day, millionths
-from web.account_views import PHONE_CHART_WIDTH
+from web.account_views.summary import PHONE_CHART_WIDTH
 from web.slots import Link
 from web.views import Facts, Page, file_response
 

@@ -15,7 +15,7 @@ from core.energy import from_millionths
 from core.filters import day
 from core.money import round_to
 from core.periods import ONE_DAY, Period, month_of
-from web.account_views import charts
+from web.account_views.summary import charts
 from web.forms import DateField
 from web.slots import Link
 from web.tables import MoneyColumn, NumberColumn
@@ -88,7 +88,9 @@ class UsagePage(ListPage):
         step, on = self.chosen
         if step == "month":
             return usage.by_month(self.account, months=25)
-        return self.intervals.by_day(month_of(on)) if step == "day" else self.intervals.by_hour(on)
+        if step == "day":
+            return self.intervals.by_day(month_of(on))
+        return self.intervals.by_hour(Period(on, on + ONE_DAY))
 
     def _labels(self, use: usage.Use) -> tuple[str, str, str]:
         """For the chart and the table, and the address of the next step down."""

@@ -16,7 +16,7 @@ from core.filters import day
 from metering.cycles import ReadCalendar
 from tariffs.queries import billing_book
 from web.access import CUSTOMER
-from web.account_views import monthly_chart, newest_bills
+from web.account_views.summary import monthly_chart, newest_bills
 from web.slots import portal_account, portal_menu
 from web.views import OwnAccount, Page
 

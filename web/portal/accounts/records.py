@@ -10,7 +10,8 @@ from billing.models import Bill
 from billing.overview.owing import with_running_balance
 from core.models import Document
 from ledger.models import Entry
-from web.account_views import bills, newest_bills, usage
+from web.account_views import bills, usage
+from web.account_views.summary import newest_bills
 from web.slots import portal_account
 from web.tables import DayColumn, MoneyColumn
 from web.views import ListPage, OwnAccount

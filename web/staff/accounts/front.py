@@ -15,7 +15,7 @@ from core.filters import day
 from metering.cycles import ReadCalendar
 from tariffs.queries import billing_book
 from web.access import ANY_STAFF
-from web.account_views import monthly_chart, newest_bills
+from web.account_views.summary import monthly_chart, newest_bills
 from web.slots import staff_account
 from web.staff.accounts.records import linked
 from web.views import Facts, Page, StaffAccount

@@ -4,14 +4,13 @@ from typing import Any
 
 import django_filters
 import django_tables2 as tables
-from django.db import transaction
 from django.db.models import Count, Q, QuerySet, Sum
 from django.urls import path, reverse
 from django.utils import timezone
 
+from billing.manual.payoff import pay_off_early
 from billing.models import Bill
 from billing.overview.owing import with_running_balance
-from core import timeline
 from core.dry_run import rolled_back
 from core.filters import day, quantity
 from core.money import format_money
@@ -174,27 +173,21 @@ class PayOff(InLedger, ActionPage):
     success_message = "The rest is charged, and due today."
 
     def get_queryset(self) -> QuerySet[Schedule]:
-        return self.account.schedules.filter(closed_date=None)
+        return self.account.schedules.all()
 
     def get_facts(self) -> Facts:
         return [("Schedule", self.object)]
 
     def get_effect(self, data: dict[str, Any]) -> Facts:
         with rolled_back():
-            entry = schedules.pay_off(schedule=self.object, on=timezone.localdate())
+            entry = pay_off_early(schedule=self.object, on=timezone.localdate())
             return [
                 ("Charged today", format_money(entry.cents)),
                 ("Balance afterwards", format_money(balance(self.account.pk))),
             ]
 
-    @transaction.atomic
     def perform(self, data: dict[str, Any]) -> str:
-        today, text = timezone.localdate(), f"Paid off early: {self.object}"
-        entry = schedules.pay_off(schedule=self.object, on=today)
-        timeline.record(
-            account_id=self.account.pk, kind="ledger", text=text, on=today, by=self.user
-        )
-        return entry_url(entry)
+        return entry_url(pay_off_early(schedule=self.object, on=timezone.localdate(), by=self.user))
 
 
 _LEDGER = "accounts/<str:number>/ledger/"

@@ -22,7 +22,8 @@ from core.filters import day
 from core.money import format_money, round_to
 from core.roles import Role
 from web.access import ANY_STAFF, staff
-from web.account_views import bills, effects, newest_bills
+from web.account_views import bills, effects
+from web.account_views.summary import newest_bills
 from web.slots import Link, staff_account, staff_menu
 from web.tables import DateFilter, DayColumn, MoneyColumn, NumberColumn
 from web.templatetags.ui import badge

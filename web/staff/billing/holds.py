@@ -16,7 +16,8 @@ from billing.overview.history import name_of
 from billing.overview.services import reads_of
 from core.dry_run import rolled_back
 from core.filters import day
-from web.account_views import effects, monthly_chart
+from web.account_views import effects
+from web.account_views.summary import monthly_chart
 from web.slots import Flag, Link, staff_account, staff_menu
 from web.staff.billing.bills import BILLING, bill_url
 from web.staff.billing.runs import READERS

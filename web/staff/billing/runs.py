@@ -7,7 +7,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import path, reverse
 from django.utils import timezone
@@ -15,9 +15,10 @@ from django.utils import timezone
 from accounts.models import Account
 from accounts.operations.opening import READ_CYCLES
 from billing import runs
-from billing.manual.starting import start_run
+from billing.manual.starting import require_not_future, start_run
 from billing.models import BillRun, Hold
 from billing.overview.history import name_of
+from billing.overview.runs import runs_with_totals
 from core.filters import day
 from core.roles import Role
 from tariffs.queries import billing_book
@@ -74,16 +75,7 @@ class Runs(ListPage):
     empty_text = "Start with a preview: it shows the bills and posts nothing."
 
     def get_queryset(self) -> QuerySet[BillRun]:
-        return (
-            BillRun.objects.select_related("by")
-            .annotate(
-                waiting=Count("batches", filter=Q(batches__finished_at=None)),
-                billed=Sum("batches__billed", default=0),
-                held=Sum("batches__held", default=0),
-                cents=Sum("batches__total_cents", default=0),
-            )
-            .order_by("-pk")
-        )
+        return runs_with_totals().select_related("by")
 
     def get_actions(self) -> list[Link]:
         return [Link("Start a run", reverse("staff:start_bill_run"), writes=True, primary=True)]
@@ -116,6 +108,7 @@ class StartRun(ActionPage):
     def get_effect(self, data: dict[str, Any]) -> Facts | None:
         if data["preview"]:
             return None
+        require_not_future(data["as_of"], on=timezone.localdate())
         cycle, book = data["cycle"], billing_book()
         accounts = Account.objects.filter(cycle=cycle) if cycle else Account.objects.all()
         return [
