@@ -224,11 +224,14 @@ class UsageQuerySerializer(serializers.Serializer):
 
 
 class UseSerializer(serializers.Serializer):
-    start = serializers.CharField(source="start.isoformat", help_text="A date, or an instant.")
+    start = serializers.SerializerMethodField(help_text="A date, or by hour an instant.")
     delivered_kwh = MillionthsField(source="delivered")
     received_kwh = MillionthsField(source="received")
     charges = MoneyField(source="cents", allow_null=True)
     is_estimated = serializers.BooleanField()
+
+    def get_start(self, use: usage.Use) -> str:
+        return use.start.isoformat()
 
 
 class Usage(ApiView):

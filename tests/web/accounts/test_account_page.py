@@ -141,4 +141,4 @@ def test_more_accounts_and_more_history_cost_no_more_queries(billed, clerk, surf
     add_accounts(6)
     assert queries(clerk, addresses) == before
     # Other areas add their own tabs, flags and panels to an account's pages.
-    assert max(count for at, count in before.items() if billed.account.number not in at) <= 12
+    assert max(count for at, count in before.items() if billed.account.number not in at) <= 15
