@@ -1,0 +1,67 @@
+"""Money received before construction."""
+
+from datetime import date
+
+from django.db import transaction
+
+from core.actors import Actor
+from core.errors import Refusal
+from core.money import format_money
+from ledger import chart
+from lineext import queries
+from lineext.models import BUILT, UNBUILT, Extension, Movement
+from lineext.operations import books, progress
+
+
+@transaction.atomic
+def receive_payment(
+    *, key: str, extension: Extension, cents: int, reference: str, on: date, by: Actor = None
+) -> None:
+    progress.lock(extension, UNBUILT, "it takes no payment in advance")
+    key = f"payment:{key}"
+    if extension.movements.filter(key=books.movement_key(extension, key)).exists():
+        return
+    due = queries.due_cents(extension)
+    if not 0 < cents <= due:
+        raise Refusal(
+            f"{format_money(due)} is due, so {format_money(cents)} cannot be taken.", field="amount"
+        )
+    books.account_of(extension)
+    kind, why = Movement.Kind.PAYMENT, f"Payment, {reference}"
+    books.journal(extension, key=key, kind=kind, other=chart.CASH, cents=cents, why=why, on=on)
+    left = (
+        f"{format_money(due - cents)} is still due." if due > cents else "Nothing more is due now."
+    )
+    progress.note(
+        extension, f"Payment of {format_money(cents)} received. {left}", on, by, tell=True
+    )
+
+
+def returnable(extension: Extension) -> list[Movement]:
+    movements = list(extension.movements.all())
+    keys = {movement.key for movement in movements}
+    return [
+        movement
+        for movement in movements
+        if movement.kind == Movement.Kind.PAYMENT
+        and books.movement_key(extension, f"returned:{movement.pk}") not in keys
+    ]
+
+
+@transaction.atomic
+def return_payment(*, payment: Movement, reason: str, on: date, by: Actor = None) -> None:
+    """For a check that bounced, or one entered by mistake."""
+    extension = payment.extension
+    progress.lock(extension, (*UNBUILT, *BUILT), "its payments are settled")
+    if payment not in returnable(extension):
+        raise Refusal("That payment was already returned.", field="payment")
+    key, kind, cents = f"returned:{payment.pk}", Movement.Kind.RETURNED, payment.cents
+    why = f"{payment} returned: {reason}"
+    books.journal(extension, key=key, kind=kind, other=chart.CASH, cents=-cents, why=why, on=on)
+    text = f"Payment of {format_money(cents)} returned: {reason}."
+    if extension.status in BUILT:
+        # The line is in use, so what was an advance is now a debt.
+        text += " " + books.charge(
+            extension, key=f"{key}:owed", kind=kind, cents=cents, why=why, on=on
+        )
+    progress.note(extension, text, on, by, tell=True)

@@ -1,0 +1,211 @@
+"""Where an extension stands."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Min, QuerySet, Sum
+
+from core.errors import Refusal
+from core.models import Document
+from core.money import round_to
+from core.periods import add_months
+from ledger import chart, schedules
+from ledger import queries as ledger
+from ledger.models import Application, Entry, Schedule, Transfer
+from lineext.models import (
+    BUILT,
+    UNBUILT,
+    Agreement,
+    Extension,
+    Movement,
+    Quote,
+    Requirement,
+    Status,
+)
+from lineext.rules import job as jobs
+from lineext.rules import revenue
+from tariffs.book import RateBook
+from tariffs.queries import rate_book
+from tariffs.values import Value
+
+SCHEDULE_KIND = "line_extension"
+_NOT_SHARED = (*jobs.DEVELOPMENTS, jobs.RELOCATION, jobs.TEMPORARY)
+
+
+def referenced(reference: str, *, field: str) -> Extension:
+    digits = reference.strip().upper().removeprefix("LX").removeprefix("-")
+    is_number = digits.isascii() and digits.isdigit() and len(digits) < 10
+    found = Extension.objects.filter(pk=int(digits)).first() if is_number else None
+    if found is None:
+        raise Refusal(f"There is no line extension {reference}.", field=field)
+    return found
+
+
+def quote_of(extension: Extension) -> Quote:
+    if quote := extension.quote:
+        return quote
+    raise Refusal(f"{extension} has no quote yet.")
+
+
+def agreement_of(extension: Extension) -> Agreement:
+    if agreement := extension.agreement:
+        return agreement
+    raise Refusal(f"{extension} has no signed agreement yet.")
+
+
+def quoted_value(quote: Quote, name: str) -> Value:
+    """A rule as it stood in the quote's book on the quote's date."""
+    return rate_book(quote.book).value(f"lineext_{name}", quote.quote_date)
+
+
+def documents_of(extension: Extension) -> QuerySet[Document]:
+    """The quotes, and the agreement once it is signed."""
+    keys = [f"lineext:quote:{pk}" for pk in extension.quotes.values_list("pk", flat=True)]
+    if agreement := extension.agreement:
+        keys.append(f"signed:{agreement.document_id}:{agreement.document.signatures.count()}")
+    return Document.objects.filter(key__in=keys)
+
+
+def moved(extension: Extension, *kinds: str) -> int:
+    """The sum of these kinds of movement, or of all."""
+    rows = extension.movements.filter(kind__in=kinds) if kinds else extension.movements.all()
+    return int(rows.aggregate(cents=Sum("cents"))["cents"] or 0)
+
+
+def due_cents(extension: Extension) -> int:
+    """What must be paid before the next step: the engineering, and then the advance."""
+    if extension.status not in UNBUILT:
+        return 0
+    agreement = extension.agreement
+    asked = agreement.advance_cents if agreement else extension.engineering_cents
+    return max(0, asked - moved(extension))
+
+
+def outstanding(extension: Extension, *, to_energize: bool) -> list[Requirement]:
+    waiting = extension.requirements.filter(cleared_date=None)
+    return list(waiting if to_energize else waiting.exclude(kind=Requirement.Kind.INSPECTION))
+
+
+@dataclass(frozen=True)
+class Payoff:
+    unbilled_cents: int
+    billed_unpaid_cents: int
+
+    @property
+    def cents(self) -> int:
+        return self.unbilled_cents + self.billed_unpaid_cents
+
+
+def payoff(schedule: Schedule) -> Payoff:
+    billed = Entry.objects.filter(pk__in=schedule.instalments.values("entry_id"))
+    return Payoff(schedules.unbilled_principal(schedule), ledger.total(billed, "open_cents"))
+
+
+def is_financing(extension: Extension) -> bool:
+    return bool(extension.schedule and schedules.unbilled_principal(extension.schedule))
+
+
+def is_shareable(quote: Quote) -> bool:
+    return quote.policy in (None, 1) and quote.job.use not in _NOT_SHARED
+
+
+def sharing_ends(extension: Extension) -> date | None:
+    """The last day on which a later customer shares this line; None if no one can."""
+    quote = extension.quote
+    if not (quote and extension.energized_date and quote.line_cents and is_shareable(quote)):
+        return None
+    rule = quoted_value(quote, "sharing").table
+    start = extension.energized_date
+    if rule.text("counted_from") == "first_payment":
+        start = _first_payment_date(extension) or start
+    return add_months(start, rule.integer("months"))
+
+
+def _first_payment_date(extension: Extension) -> date | None:
+    if agreement_of(extension).months:
+        # What a financed customer pays in advance under No. 21 is fees, not the line.
+        paid = Application.objects.filter(
+            charge__instalments__schedule__key__startswith=f"lineext:{extension.pk}:"
+        )
+        return paid.aggregate(day=Min("applied_date"))["day"]
+    payments = extension.movements.filter(kind=Movement.Kind.PAYMENT)
+    return payments.aggregate(day=Min("posted_date"))["day"]
+
+
+def recalculation_window(extension: Extension) -> tuple[date, date] | None:
+    """The first and last days for asking; None unless an advance was paid under Policy 3."""
+    quote, start = extension.quote, extension.energized_date
+    if not (quote and start and quote.policy == 3 and quote.line_cents):
+        return None
+    rule = quoted_value(quote, "recalculation").table
+    return (
+        add_months(start, rule.integer("from_months")),
+        add_months(start, rule.integer("until_months")),
+    )
+
+
+def billed_revenue(extension: Extension, on: date) -> int:
+    """The account's base distribution charges in the last twelve months, less cancellations."""
+    quote = quote_of(extension)
+    codes = map(chart.revenue, revenue.components(rate_book(quote.book), quote.quote_date))
+    year = Transfer.objects.filter(
+        entry__account=extension.account,
+        entry__kind=Entry.BILL,
+        entry__reversal=None,
+        posted_date__gt=add_months(on, -12),
+        posted_date__lte=on,
+    )
+    net = ledger.trial_balance(year)
+    return -sum(net.get(code, 0) for code in codes)
+
+
+def winter_ends(book: RateBook, on: date) -> date | None:
+    """The day that work resumes, if `on` is in the months when construction may pause."""
+    rule = book.value("lineext_winter", on).table
+    first, until = rule.integer("from_month"), rule.integer("until_month")
+    if (on.month - first) % 12 >= (until - first) % 12:
+        return None
+    return add_months(on.replace(day=1), (until - on.month) % 12)
+
+
+@dataclass(frozen=True)
+class YearOfJobs:
+    jobs: list[Extension]
+
+    @property
+    def feet(self) -> int:
+        return sum(job.actual_ft or 0 for job in self.jobs)
+
+    @property
+    def cents(self) -> int:
+        return sum(job.actual_cost_cents or 0 for job in self.jobs)
+
+    @property
+    def cost_per_foot(self) -> Decimal | None:
+        return round_to(Decimal(self.cents) / 100 / self.feet, 2) if self.feet else None
+
+
+def completed_jobs(year: int) -> YearOfJobs:
+    """The single-phase overhead lines energized in a year whose actual costs are known."""
+    done = Agreement.objects.filter(
+        signed_date__isnull=False,
+        quote__extension__status=Status.COMPLETE,
+        quote__extension__energized_date__year=year,
+        quote__extension__actual_ft__gt=0,
+    ).select_related("quote__extension")
+    return YearOfJobs([each.quote.extension for each in done if _sets_the_price(each.quote.job)])
+
+
+def _sets_the_price(job: jobs.Job) -> bool:
+    is_new_line = job.use not in (jobs.RELOCATION, jobs.TEMPORARY)
+    return is_new_line and job.is_standard and not (job.underground_ft or job.contractor_ft)
+
+
+def may_ask_recalculation(extension: Extension, on: date) -> bool:
+    window = recalculation_window(extension) if extension.status in BUILT else None
+    return bool(window and window[0] <= on <= window[1] and not extension.recalculation_asked_date)
+
+
+def may_share(extension: Extension, on: date) -> bool:
+    return on <= (sharing_ends(extension) or date.min)

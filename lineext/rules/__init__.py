@@ -1,0 +1,1 @@
+"""The tariff's line-extension arithmetic. Nothing here touches the database."""

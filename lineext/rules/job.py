@@ -1,0 +1,97 @@
+"""What is to be built, as an estimate or a quote is told it."""
+
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any
+
+from core.cases import Case
+from core.errors import Refusal
+from core.money import dollars, whole_cents
+
+HOME, SUBDIVISION, BUSINESS, BUSINESS_PARK = "home", "subdivision", "business", "business_park"
+MULTI_UNIT, OUTBUILDING, UPGRADE = "multi_unit", "outbuilding", "upgrade"
+RELOCATION, TEMPORARY = "relocation", "temporary"
+USES = {
+    HOME: "One home or duplex",
+    SUBDIVISION: "Residential development",
+    BUSINESS: "One business",
+    BUSINESS_PARK: "Business development",
+    MULTI_UNIT: "Apartment building",
+    OUTBUILDING: "Barn, garage or addition",
+    UPGRADE: "Upgraded or rebuilt service",
+    RELOCATION: "Moving a pole or line",
+    TEMPORARY: "Temporary service",
+}
+DEVELOPMENTS = (SUBDIVISION, BUSINESS_PARK)
+USE_OF_POLICY = {1: HOME, 2: SUBDIVISION, 3: BUSINESS, 4: BUSINESS_PARK}
+
+FEET = ("overhead_ft", "underground_ft", "first_span_ft", "contractor_ft", "shared_ft")
+FLAGS = ("three_phase", "private_property", "nonstandard_voltage", "conversion")
+MONEY = (
+    *("estimated_cost", "annual_revenue", "padmount_excess", "shared_cost"),
+    *("special_costs", "blasting_and_trimming", "inspection_fee", "recording_fee"),
+)
+RATIOS = ("cost_per_foot", "carrying_charge")
+KEYS = ("use", "lots", *FEET, *FLAGS, *MONEY, *RATIOS)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Amounts of money are cents. None means not given, which is not the same as zero."""
+
+    use: str = HOME
+    overhead_ft: Decimal = Decimal(0)
+    underground_ft: Decimal = Decimal(0)
+    first_span_ft: Decimal = Decimal(0)
+    # Built by the customer's own contractor, besides the lengths above.
+    contractor_ft: Decimal = Decimal(0)
+    lots: int = 0
+    three_phase: bool = False
+    private_property: bool = False
+    nonstandard_voltage: bool = False
+    conversion: bool = False
+    estimated_cost: int | None = None
+    annual_revenue: int | None = None
+    carrying_charge: Decimal | None = None
+    cost_per_foot: Decimal | None = None
+    padmount_excess: int = 0
+    special_costs: int = 0
+    blasting_and_trimming: int = 0
+    inspection_fee: int = 0
+    recording_fee: int = 0
+    # This customer's part of an earlier customer's line, which comes first on the route.
+    shared_ft: Decimal = Decimal(0)
+    shared_cost: int = 0
+
+    def __post_init__(self) -> None:
+        if self.use not in USES:
+            raise Refusal(f"The use must be one of {', '.join(USES)}.", field="use")
+        for name in ("lots", *FEET, *MONEY, *RATIOS):
+            if (getattr(self, name) or 0) < 0:
+                raise Refusal(f"{name} must not be negative.", field=name)
+
+    @property
+    def length_ft(self) -> Decimal:
+        return Decimal(self.overhead_ft + self.underground_ft)
+
+    @property
+    def is_standard(self) -> bool:
+        return not (self.three_phase or self.nonstandard_voltage)
+
+    @classmethod
+    def from_case(cls, case: Case, *, use: str = HOME) -> "Job":
+        given: dict[str, Any] = {key: case.flag(key) for key in FLAGS}
+        given |= {key: case.decimal(key) for key in (*FEET, *RATIOS) if key in case}
+        given |= {key: whole_cents(case.decimal(key), field=key) for key in MONEY if key in case}
+        use = case.text("use", default=use, choices=USES)
+        return cls(use=use, lots=case.integer("lots", default=0), **given)
+
+    def as_case(self) -> dict[str, Any]:
+        """The JSON that `from_case` and the calculator read."""
+        case: dict[str, Any] = {"use": self.use}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value != field.default:
+                value = dollars(value) if field.name in MONEY else value
+                case[field.name] = f"{value:f}" if isinstance(value, Decimal) else value
+        return case
