@@ -67,6 +67,15 @@ def documents_of(extension: Extension) -> QuerySet[Document]:
     return Document.objects.filter(key__in=keys)
 
 
+def assumption_documents(extension: Extension) -> QuerySet[Document]:
+    """Each buyer's agreement, as signed if it has been."""
+    keys = [
+        f"signed:{each.document_id}:1" if each.signed_date else each.document.key
+        for each in extension.assumptions.all()
+    ]
+    return Document.objects.filter(key__in=keys)
+
+
 def moved(extension: Extension, *kinds: str) -> int:
     """The sum of these kinds of movement, or of all."""
     rows = extension.movements.filter(kind__in=kinds) if kinds else extension.movements.all()

@@ -1,0 +1,1 @@
+"""What the staff, customer and public pages about line extensions have in common."""
