@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from accounts.models import Account
+from accounts.queries import UnknownAccount, account_numbered
 from billing.payments import signals
 from billing.payments.allocation import allocate
 from billing.payments.models import Part, Payment, Summary, SummaryMember
@@ -101,3 +102,16 @@ def pay_out_of_suspense(payment: Payment, *, on: date, why: str) -> None:
 
 def live_entries(payment: Payment) -> list[Entry]:
     return list(Entry.objects.filter(payment_part__payment=payment, reversal=None))
+
+
+def payee_numbered(number: str) -> Payee:
+    """An account, or else a summary bill that still has accounts."""
+    try:
+        return account_numbered(number)
+    except UnknownAccount:
+        summary = (
+            Summary.objects.filter(number__iexact=number.strip()).exclude(members=None).first()
+        )
+        if summary is None:
+            raise
+        return summary

@@ -32,7 +32,7 @@ class Payment(models.Model):
     cents = models.BigIntegerField("amount")
     received_date = models.DateField("received", db_index=True)
     # Later than the day received only if that day's month had been closed.
-    posted_date = models.DateField()
+    posted_date = models.DateField(db_index=True)
     reference = models.CharField(max_length=100, blank=True)
     # The account number as the payer gave it.
     named_account = models.CharField(max_length=60, blank=True)
@@ -51,7 +51,7 @@ class Payment(models.Model):
         Summary, models.PROTECT, null=True, blank=True, related_name="payments"
     )
     # When and why it was refunded, returned or made void.
-    ended_date = models.DateField(null=True, blank=True)
+    ended_date = models.DateField(null=True, blank=True, db_index=True)
     ended_reason = models.CharField(max_length=250, blank=True)
 
     mutable_fields = ("status", "account", "summary", "ended_date", "ended_reason")

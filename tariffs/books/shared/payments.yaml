@@ -38,3 +38,8 @@ values:
     description: Rates that pay the residential fee for enhanced metering; all others pay the other
     value: [D, D-10, T]
     source: No. 23 §47, page 32
+  payment_clearing_days:
+    description: Days after a payment in which a refund warns that the bank may yet return it
+    value: 10
+    source: Not in the tariff
+    reading: choice

@@ -1,0 +1,1 @@
+"""Paying from a bank account: authorizations, debits, files out and notices in."""

@@ -1,0 +1,215 @@
+"""A customer's leave to debit their bank account, and the record of it."""
+
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from accounts.models import Account
+from billing.payments import nacha
+from billing.payments.models import Authorization
+from billing.payments.text import words
+from core import documents, mail, signatures, timeline
+from core.actors import Actor
+from core.encryption import decrypt, encrypt, masked
+from core.errors import Refusal
+from core.money import format_money
+from ledger.locks import lock_accounts
+
+Channel = Authorization.Channel
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bank:
+    """A bank account in the clear, which is never stored or logged so."""
+
+    holder: str
+    routing_number: str = field(repr=False)
+    account_number: str = field(repr=False)
+    is_savings: bool = False
+    is_business: bool = False
+
+    def checked(self) -> "Bank":
+        return Bank(
+            holder=words(
+                self.holder,
+                field="holder",
+                longest=200,
+                missing="Give the name on the bank account.",
+            ),
+            routing_number=nacha.check_routing_number(self.routing_number),
+            account_number=nacha.check_account_number(self.account_number),
+            is_savings=self.is_savings,
+            is_business=self.is_business,
+        )
+
+    def __str__(self) -> str:
+        return f"{'Savings' if self.is_savings else 'Checking'} {masked(self.last_digits)}"
+
+    @property
+    def last_digits(self) -> str:
+        # Of a very short number, four digits would be all of it.
+        return self.account_number[2:][-4:]
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            "routing_encrypted": encrypt(self.routing_number),
+            "number_encrypted": encrypt(self.account_number),
+            "last_digits": self.last_digits,
+            "is_savings": self.is_savings,
+        }
+
+
+def bank_of(authorization: Authorization) -> Bank:
+    return Bank(
+        holder=authorization.holder,
+        routing_number=decrypt(authorization.routing_encrypted),
+        account_number=decrypt(authorization.number_encrypted),
+        is_savings=authorization.is_savings,
+        is_business=authorization.is_business,
+    )
+
+
+def autopay_of(account: Account) -> Authorization | None:
+    return account.authorizations.filter(is_autopay=True, end_date=None).first()
+
+
+def authorize(
+    *,
+    key: str,
+    account: Account,
+    bank: Bank,
+    channel: str,
+    at: datetime,
+    by: Actor,
+    once: tuple[int, date] | None = None,
+    limit_cents: int | None = None,
+    paying: str = "",
+) -> Authorization:
+    """`once` is a single debit's cents and date; without it, this is autopay."""
+    if channel not in Channel.values:
+        raise Refusal("Say how the customer gave their authorization.", field="channel")
+    bank, on = bank.checked(), timezone.localdate(at)
+    document = documents.issue(
+        key=f"authorization:{key}",
+        kind="ach_authorization",
+        title="Bank payment authorization" if once else "Autopay authorization",
+        template="documents/ach_authorization.html",
+        context={
+            "paying": paying or f"account {account.number}",
+            "holder": bank.holder,
+            "bank": str(bank),
+            "once": once,
+            "limit_cents": limit_cents,
+            "channel": Channel(channel).label,
+            "at": at,
+            "by": by,
+        },
+        on=on,
+        account_id=account.pk,
+    )
+    if channel != Channel.PHONE:
+        signatures.sign(
+            document=document,
+            name=bank.holder,
+            capacity="Bank account holder",
+            at=at,
+            by=by,
+            on_paper=channel == Channel.PAPER,
+        )
+        document = signatures.signed_copy(document)
+    return Authorization.objects.create(
+        key=key,
+        account=account,
+        is_autopay=once is None,
+        channel=channel,
+        holder=bank.holder,
+        is_business=bank.is_business,
+        limit_cents=limit_cents,
+        document=document,
+        by=by,
+        start_date=on,
+        **bank.stored(),
+    )
+
+
+@transaction.atomic
+def start_autopay(
+    *,
+    key: str,
+    account: Account,
+    bank: Bank,
+    channel: str,
+    at: datetime,
+    limit_cents: int | None = None,
+    by: Actor = None,
+) -> Authorization:
+    """Pays each bill that falls due from today on. It takes the place of any earlier autopay."""
+    lock_accounts([account.pk])
+    key = f"autopay:{account.pk}:{key}"
+    if done := Authorization.objects.filter(key=key).first():
+        return done
+    if channel == Channel.PHONE:
+        raise Refusal("Autopay is authorized in writing or online.", field="channel")
+    if limit_cents is not None and limit_cents <= 0:
+        raise Refusal("A limit must be more than zero.", field="limit")
+    on = timezone.localdate(at)
+    if earlier := autopay_of(account):
+        earlier.end_date, earlier.end_reason = on, "Replaced by a new authorization"
+        earlier.save(update_fields=["end_date", "end_reason"])
+    authorization = authorize(
+        key=key,
+        account=account,
+        bank=bank,
+        channel=channel,
+        at=at,
+        by=by,
+        limit_cents=limit_cents,
+    )
+    limit = f", up to {format_money(limit_cents)} a bill" if limit_cents else ""
+    text = f"Autopay started from {authorization}{limit}"
+    timeline.record(account_id=account.pk, kind="autopay", text=text, on=on, by=by)
+    tell(authorization, "started", "Autopay is on", on=on)
+    return authorization
+
+
+@transaction.atomic
+def stop_autopay(*, account: Account, reason: str, on: date, by: Actor = None) -> None:
+    lock_accounts([account.pk])
+    if (authorization := autopay_of(account)) is None:
+        raise Refusal("This account does not have autopay.")
+    authorization.end_date = on
+    authorization.end_reason = words(reason, field="reason", longest=250)
+    authorization.save(update_fields=["end_date", "end_reason"])
+    timeline.record(
+        account_id=account.pk,
+        kind="autopay",
+        text=f"Autopay from {authorization} stopped",
+        on=on,
+        by=by,
+        reason=authorization.end_reason,
+    )
+    tell(authorization, "stopped", "Autopay has stopped", on=on)
+
+
+def message(authorization: Authorization, what: str, subject: str, **context: Any) -> mail.Message:
+    """To whoever authorized it online, who may be an agent, and otherwise to the customer."""
+    account, by = authorization.account, authorization.by
+    own = by.email if by and authorization.channel == Channel.ONLINE else ""
+    occasion = context["debit"].pk if "debit" in context else ""
+    return mail.Message(
+        key=f"ach:{authorization.pk}:{what}:{occasion}",
+        to=own or account.customer.email,
+        subject=f"{subject} for account {account.number}",
+        template="mail/bank_payment.txt",
+        context={"authorization": authorization, "account": account, "what": what, **context},
+        account_id=account.pk,
+    )
+
+
+def tell(
+    authorization: Authorization, what: str, subject: str, *, on: date, **context: Any
+) -> None:
+    mail.send(message(authorization, what, subject, **context), on=on)

@@ -1,0 +1,224 @@
+"""One-time and automatic debits. Each is credited on its date, before the bank has it."""
+
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet, Sum
+from django.utils import timezone
+
+from accounts.models import Account
+from billing.models import Bill
+from billing.payments import booking, corrections
+from billing.payments.ach import authorizations
+from billing.payments.ach.authorizations import Bank
+from billing.payments.amounts import amounts_to_pay
+from billing.payments.models import Authorization, Debit, Method, Summary
+from billing.payments.nacha.fields import LARGEST_ITEM_CENTS
+from billing.payments.recording import DuplicatePayment, NewPayment, record_payments
+from core import mail, timeline
+from core.actors import Actor
+from core.bulk import batches
+from core.errors import Refusal
+from core.filters import day
+from core.money import format_money, to_cents
+from ledger.locks import lock_accounts
+from ledger.models import Entry
+from ledger.queries import balances
+from tariffs.queries import billing_book
+
+Status = Debit.Status
+# Far longer than a bill takes to fall due. It lets the daily search use the index of bill dates.
+_RECENT_BILLS = timedelta(days=120)
+
+
+def check_one_time(*, payee: booking.Payee, cents: int, debit_date: date, on: date) -> None:
+    book = billing_book()
+    if cents <= 0:
+        raise Refusal("A payment must be more than zero.", field="amount")
+    latest = on + timedelta(book.value("debit_most_days_ahead", on).integer)
+    if not on <= debit_date <= latest:
+        raise Refusal(f"Choose a date from {day(on)} to {day(latest)}.", field="date")
+    ids = booking.account_ids_of(payee)
+    owed = sum(max(each, 0) for each in balances(ids).values())
+    most = owed + to_cents(book.value("debit_most_above_balance", on).decimal)
+    if cents > (most := min(most, LARGEST_ITEM_CENTS)):
+        raise Refusal(
+            f"{format_money(owed)} is owed, so the most that can be paid this way is "
+            f"{format_money(most)}.",
+            field="amount",
+        )
+    twins = Debit.objects.filter(account_id__in=ids, cents=cents, debit_date=debit_date)
+    if twins.exclude(status=Status.CANCELLED).exclude(payment__status="returned").exists():
+        raise DuplicatePayment(
+            f"A bank payment of {format_money(cents)} is already set for {day(debit_date)}. "
+            "To make another, change the amount or the date.",
+            field="amount",
+        )
+
+
+def made_with(key: str, payee: booking.Payee) -> Debit | None:
+    return Debit.objects.filter(authorization__key=f"once:{payee.number}:{key}").first()
+
+
+@transaction.atomic
+def pay_once(
+    *,
+    key: str,
+    payee: booking.Payee,
+    bank: Bank,
+    cents: int,
+    debit_date: date,
+    channel: str,
+    at: datetime,
+    by: Actor = None,
+) -> Debit:
+    on = timezone.localdate(at)
+    summary = payee if isinstance(payee, Summary) else None
+    account = payee if isinstance(payee, Account) else payee.lead
+    lock_accounts(booking.account_ids_of(payee))
+    if done := made_with(key, payee):
+        return done
+    check_one_time(payee=payee, cents=cents, debit_date=debit_date, on=on)
+    authorization = authorizations.authorize(
+        key=f"once:{payee.number}:{key}",
+        account=account,
+        bank=bank,
+        channel=channel,
+        at=at,
+        by=by,
+        once=(cents, debit_date),
+        paying=f"summary bill {summary.number}" if summary else "",
+    )
+    debit = Debit.objects.create(
+        authorization=authorization,
+        account=account,
+        summary=summary,
+        cents=cents,
+        debit_date=debit_date,
+        status=Status.SCHEDULED,
+    )
+    text = f"{debit} from {authorization} authorized for {day(debit_date)}"
+    timeline.record(account_id=account.pk, kind="payment", text=text, on=on, by=by)
+    if debit_date == on:
+        _credit([debit])
+    authorizations.tell(authorization, "once", "Your payment", on=on, debit=debit)
+    return debit
+
+
+@transaction.atomic
+def cancel_debit(*, debit: Debit, on: date, by: Actor = None) -> None:
+    lock_accounts(booking.account_ids_of(debit.summary or debit.account))
+    debit.refresh_from_db()
+    if not debit.can_cancel:
+        raise Refusal(f"This payment cannot be cancelled: {debit.get_status_display().lower()}.")
+    if debit.payment:
+        reason = "Cancelled before it went to the bank"
+        corrections.void(payment=debit.payment, reason=reason, on=on, by=by)
+    else:
+        text = f"{debit} for {day(debit.debit_date)} cancelled"
+        timeline.record(account_id=debit.account_id, kind="payment", text=text, on=on, by=by)
+    debit.status = Status.CANCELLED
+    debit.save(update_fields=["status"])
+    authorizations.tell(debit.authorization, "cancelled", "Payment cancelled", on=on, debit=debit)
+
+
+def _credit(debits: Sequence[Debit]) -> None:
+    wanted = [
+        NewPayment(
+            key=f"debit:{debit.pk}",
+            cents=debit.cents,
+            received_date=debit.debit_date,
+            method=Method.ACH,
+            account_id=debit.account_id,
+            summary=debit.summary,
+            reference=f"D{debit.pk}",
+        )
+        for debit in debits
+    ]
+    for debit, payment in zip(debits, record_payments(wanted), strict=True):
+        debit.payment, debit.status = payment, Status.READY
+    Debit.objects.bulk_update(debits, ["payment", "status"], batch_size=200)
+
+
+def credit_scheduled(on: date) -> int:
+    due, done = Debit.objects.filter(status=Status.SCHEDULED, debit_date__lte=on), 0
+    for ids in batches(due.order_by("account_id").values_list("account_id", flat=True).distinct()):
+        with transaction.atomic():
+            lock_accounts(ids)
+            debits = list(due.filter(account_id__in=ids).select_related("summary").order_by("pk"))
+            _credit(debits)
+            done += len(debits)
+    return done
+
+
+def _bills_for_autopay(on: date) -> QuerySet[Bill]:
+    """Due by `on`, not yet considered, and falling due after the autopay began."""
+    covering = Authorization.objects.filter(
+        account=OuterRef("account"),
+        is_autopay=True,
+        end_date=None,
+        start_date__lte=OuterRef("due_date"),
+    )
+    recent = Bill.objects.live().filter(bill_date__gte=on - _RECENT_BILLS, due_date__lte=on)
+    return recent.filter(Exists(covering), debit=None).defer("snapshot")
+
+
+def run_autopay(on: date) -> int:
+    accounts = _bills_for_autopay(on).order_by("account_id").values_list("account_id", flat=True)
+    return sum(_autopay(ids, on) for ids in batches(accounts.distinct()))
+
+
+@transaction.atomic
+def _autopay(account_ids: list[int], on: date) -> int:
+    lock_accounts(account_ids)
+    bills = list(_bills_for_autopay(on).filter(account_id__in=account_ids))
+    live = Authorization.objects.filter(account_id__in=account_ids, is_autopay=True, end_date=None)
+    authority = {each.account_id: each for each in live.select_related("account__customer", "by")}
+    payable = _payable(account_ids, on)
+    # An account's latest bill includes what its earlier ones asked for.
+    latest = {bill.account_id: bill for bill in bills}
+    debits = []
+    for bill in bills:
+        authorization = authority[bill.account_id]
+        # The bill is the notice of the amount, so no more than it says is ever taken.
+        asked = min(payable[bill.account_id], bill.due_cents) * (bill is latest[bill.account_id])
+        cents = max(min(asked, authorization.limit_cents or LARGEST_ITEM_CENTS), 0)
+        debits.append(
+            Debit(
+                authorization=authorization,
+                account_id=bill.account_id,
+                bill=bill,
+                cents=cents,
+                debit_date=on,
+                status=Status.SCHEDULED if cents else Status.NOT_NEEDED,
+            )
+        )
+    taken = [debit for debit in Debit.objects.bulk_create(debits) if debit.cents]
+    _credit(taken)
+    told = (
+        authorizations.message(
+            debit.authorization,
+            "automatic",
+            "Your automatic payment",
+            debit=debit,
+            left=payable[debit.account_id] - debit.cents,
+        )
+        for debit in taken
+    )
+    mail.send(*told, on=on)
+    return len(taken)
+
+
+def _payable(account_ids: list[int], on: date) -> dict[int, int]:
+    """What has fallen due, less any payment that the customer has scheduled for themselves."""
+    fallen_due = Entry.objects.filter(
+        account_id__in=account_ids, open_cents__gt=0, due_date__lte=on
+    )
+    due = dict(fallen_due.order_by().values_list("account_id").annotate(Sum("open_cents")))
+    own = Debit.objects.filter(account_id__in=account_ids, status=Status.SCHEDULED)
+    scheduled = dict(own.order_by().values_list("account_id").annotate(Sum("cents")))
+    return {
+        pk: int(min(cents, due.get(pk, 0)) - scheduled.get(pk, 0))
+        for pk, cents in amounts_to_pay(account_ids, on).items()
+    }

@@ -1,0 +1,174 @@
+"""Returns and notifications of change. One that cannot be acted on waits, with the reason."""
+
+from dataclasses import replace
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q
+
+from billing.payments import corrections, nacha
+from billing.payments.ach import authorizations
+from billing.payments.ach.codes import meaning
+from billing.payments.booking import open_day
+from billing.payments.models import Authorization, BankNotice, Debit, Payment
+from billing.payments.nacha import fields
+from billing.payments.text import words
+from core import timeline, work
+from core.actors import Actor
+from core.errors import Refusal
+from core.money import format_money
+from core.roles import Role
+from ledger.locks import lock_accounts
+from tariffs.queries import billing_book
+
+Status = BankNotice.Status
+
+
+def key_of(record: nacha.Record) -> str:
+    return f"{record.code}:{record.original_trace_number}:{record.trace_number}:{record.cents}"
+
+
+@transaction.atomic
+def receive(*, record: nacha.Record, on: date, by: Actor = None) -> BankNotice:
+    if done := BankNotice.objects.filter(key=key_of(record)).first():
+        return done
+    notice = BankNotice(
+        key=key_of(record),
+        received_date=on,
+        code=record.code,
+        trace_number=record.original_trace_number,
+        cents=record.cents,
+        is_debit=record.is_debit,
+        name=record.name,
+        identification=record.identification,
+        last_digits=record.account_number[2:][-4:],
+        status=Status.APPLIED,
+    )
+    try:
+        with transaction.atomic():
+            debit = _debit_of(record)
+            notice.payment = debit.payment
+            if record.is_change:
+                notice.outcome = _correct(debit.authorization, record, on, by)
+            else:
+                notice.outcome = _return(notice, on, by)
+    except Refusal as refusal:
+        notice.status, notice.outcome = Status.WAITING, str(refusal)[:300]
+    notice.save()
+    if notice.status == Status.WAITING:
+        amount = f" of {format_money(notice.cents)}" if notice.cents else ""
+        work.open_item(
+            key=_work_key(notice),
+            kind="bank_notice",
+            title=f"A bank notice{amount} ({meaning(notice.code)}) was not applied",
+            detail=notice.outcome,
+            role=Role.BILLING,
+            path=f"/staff/bank/notices/{notice.pk}/",
+            due_date=on,
+        )
+    return notice
+
+
+def _debit_of(record: nacha.Record) -> Debit:
+    if not record.is_debit:
+        raise Refusal("It concerns money that was sent out, not a customer's payment.")
+    # Trace numbers come round again after ten million, so the latest is meant.
+    debit = Debit.objects.filter(trace_number=record.original_trace_number).order_by("pk").last()
+    if debit is None:
+        raise Refusal(f"No debit has the trace number {record.original_trace_number}.")
+    if not record.is_change and record.cents != debit.cents:
+        raise Refusal(f"The debit with this trace number was for {format_money(debit.cents)}.")
+    sent = fields.text(debit.account.number[-15:], 15).strip()
+    if record.identification.upper() not in (sent, ""):
+        raise Refusal(f"The debit with this trace number was for account {debit.account}.")
+    return debit
+
+
+def _return(notice: BankNotice, on: date, by: Actor) -> str:
+    payment, why = notice.payment, meaning(notice.code)
+    if payment is None:
+        raise Refusal("That debit has no payment.")
+    corrections.return_payment(payment=payment, reason=why, on=open_day(on), by=by)
+    outcome = f"{payment} was reversed."
+    debit = Debit.objects.filter(payment=payment).first()
+    if debit and notice.code in billing_book().value("returns_that_end_autopay", on).value:
+        for each in _in_use(debit.authorization):
+            if each.is_autopay:
+                reason = f"The bank returned a payment: {why}"
+                authorizations.stop_autopay(account=each.account, reason=reason, on=on, by=by)
+                outcome += " Autopay was stopped."
+    return outcome
+
+
+def _in_use(authorization: Authorization) -> list[Authorization]:
+    """The account's authorizations that will yet debit the same bank account as this one."""
+    lock_accounts([authorization.account_id])
+    unsent = Q(debits__status__in=[Debit.Status.SCHEDULED, Debit.Status.READY])
+    live = Authorization.objects.filter(
+        Q(is_autopay=True, end_date=None) | unsent, account_id=authorization.account_id
+    )
+    numbers = _numbers(authorization)
+    return [each for each in live.distinct() if _numbers(each) == numbers]
+
+
+def _numbers(authorization: Authorization) -> tuple[str, str]:
+    bank = authorizations.bank_of(authorization)
+    return bank.routing_number, bank.account_number
+
+
+def _correct(authorization: Authorization, record: nacha.Record, on: date, by: Actor) -> str:
+    routing, number, code = record.corrections
+    if not any((routing, number, code)):
+        raise Refusal("It changes no bank number. Ask the bank what it needs.")
+    if code and code[0] not in "23":
+        raise Refusal("The new account is neither checking nor savings.")
+    old = authorizations.bank_of(authorization)
+    new = replace(
+        old,
+        routing_number=routing or old.routing_number,
+        account_number=number or old.account_number,
+        is_savings=code[0] == "3" if code else old.is_savings,
+    ).checked()
+    ids = [authorization.pk, *(each.pk for each in _in_use(authorization))]
+    Authorization.objects.filter(pk__in=ids).update(**new.stored())
+    text = f"The bank corrected {authorization} to {new} ({meaning(record.code)})"
+    timeline.record(account_id=authorization.account_id, kind="autopay", text=text, on=on, by=by)
+    return f"{text}."
+
+
+@transaction.atomic
+def match_notice(*, notice: BankNotice, payment: Payment, on: date, by: Actor = None) -> None:
+    """Applies a waiting return to the payment that staff have found it to mean."""
+    _lock_waiting(notice)
+    if notice.is_change or not notice.is_debit:
+        raise Refusal("Only a returned debit can be matched to a payment.", field="payment")
+    if payment.cents != notice.cents:
+        raise Refusal(
+            f"{payment} is not for the {format_money(notice.cents)} that was returned.",
+            field="payment",
+        )
+    notice.payment = payment
+    _close(notice, Status.APPLIED, _return(notice, on, by), by)
+
+
+@transaction.atomic
+def set_aside(*, notice: BankNotice, reason: str, by: Actor = None) -> None:
+    _lock_waiting(notice)
+    why = words(reason, field="reason", longest=250, missing="Say how it was dealt with.")
+    _close(notice, Status.SET_ASIDE, why, by)
+
+
+def _lock_waiting(notice: BankNotice) -> None:
+    notice.refresh_from_db(from_queryset=BankNotice.objects.select_for_update())
+    if notice.status != Status.WAITING:
+        raise Refusal("This notice has already been dealt with.")
+
+
+def _close(notice: BankNotice, status: str, outcome: str, by: Actor) -> None:
+    notice.status, notice.outcome = status, outcome
+    notice.save(update_fields=["status", "outcome", "payment"])
+    work.close_items([_work_key(notice)], by=by)
+
+
+def _work_key(notice: BankNotice) -> str:
+    return f"bank-notice:{notice.pk}"
