@@ -12,8 +12,9 @@ from billing.payments import booking, nacha
 from billing.payments.ach import debits
 from billing.payments.ach.authorizations import Bank, autopay_of, bank_of
 from billing.payments.allocation import allocate
-from billing.payments.amounts import amount_to_pay, amounts_to_pay
+from billing.payments.amounts import amount_to_pay
 from billing.payments.models import Authorization, Debit, Summary
+from billing.plans.queries import amounts_to_pay
 from core.errors import Refusal
 from core.filters import day
 from core.money import format_money

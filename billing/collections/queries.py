@@ -1,3 +1,4 @@
+from collections.abc import Collection
 from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
@@ -33,8 +34,12 @@ def in_hardship(account_id: int, on: date) -> bool:
 
 
 def disputed_cents(account_id: int) -> int:
-    disputes = Dispute.objects.filter(account_id=account_id, closed_date=None)
-    return int(disputes.aggregate(cents=Sum("cents"))["cents"] or 0)
+    return disputed_by_account([account_id]).get(account_id, 0)
+
+
+def disputed_by_account(account_ids: Collection[int]) -> dict[int, int]:
+    disputes = Dispute.objects.filter(account_id__in=account_ids, closed_date=None).order_by()
+    return {pk: int(cents) for pk, cents in disputes.values_list("account").annotate(Sum("cents"))}
 
 
 def written_off_cents(account_id: int) -> int:

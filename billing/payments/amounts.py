@@ -1,16 +1,9 @@
-"""The one idea of what a customer is asked to pay, for autopay, pay pages and summary bills."""
+"""What a payer is asked to pay. The rule for one account is that of `billing.plans`."""
 
-from collections.abc import Iterable
 from datetime import date
 
 from billing.payments.booking import Payee, account_ids_of
-from ledger.queries import balances
-
-
-def amounts_to_pay(account_ids: Iterable[int], on: date) -> dict[int, int]:
-    ids = list(account_ids)
-    owing = balances(ids)
-    return {pk: max(owing[pk], 0) for pk in ids}
+from billing.plans.queries import amounts_to_pay
 
 
 def amount_to_pay(payee: Payee, on: date) -> int:

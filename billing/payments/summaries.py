@@ -10,10 +10,10 @@ from accounts.models import Account, Service
 from accounts.queries import mailing_address
 from billing.models import Bill
 from billing.payments.agents import appointment_of
-from billing.payments.amounts import amounts_to_pay
 from billing.payments.booking import account_ids_of
 from billing.payments.models import Summary, SummaryBill, SummaryLine, SummaryMember
 from billing.payments.text import words
+from billing.plans.queries import amounts_to_pay
 from core import documents, mail, timeline
 from core.actors import Actor
 from core.errors import Refusal

@@ -1,10 +1,11 @@
+from collections.abc import Collection
 from datetime import date, timedelta
 
 from django.db.models import Q, QuerySet, Sum
 
-from billing.collections.queries import disputed_cents
+from billing.collections.queries import disputed_by_account
 from billing.plans.models import Arrangement, Deferral, LevelizedPlan
-from ledger import queries as ledger
+from ledger.models import Entry
 from tariffs.queries import billing_book
 
 
@@ -14,9 +15,20 @@ def amount_to_pay(account_id: int, on: date) -> int:
     What a plan defers is already off the balance. This also leaves out what is in dispute, and
     anything due later than a bill issued today would be.
     """
-    horizon = on + timedelta(days=billing_book().value("bill_due_days", on).integer)
-    asked = ledger.open_entries(account_id).filter(Q(due_date__lte=horizon) | Q(open_cents__lt=0))
-    return max(0, ledger.total(asked, "open_cents") - disputed_cents(account_id))
+    return amounts_to_pay([account_id], on)[account_id]
+
+
+def amounts_to_pay(
+    account_ids: Collection[int], on: date, *, due_by: date | None = None
+) -> dict[int, int]:
+    """`amount_to_pay` for a batch of accounts. `due_by` leaves out what falls due after it."""
+    horizon = due_by or on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+    asked = Entry.objects.filter(
+        ~Q(open_cents=0), Q(due_date__lte=horizon) | Q(open_cents__lt=0), account_id__in=account_ids
+    )
+    owing = dict(asked.order_by().values_list("account_id").annotate(Sum("open_cents")))
+    disputed = disputed_by_account(account_ids)
+    return {pk: max(0, int(owing.get(pk, 0)) - disputed.get(pk, 0)) for pk in account_ids}
 
 
 def deferred_cents(account_id: int) -> int:

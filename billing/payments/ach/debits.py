@@ -12,10 +12,10 @@ from billing.models import Bill
 from billing.payments import booking, corrections
 from billing.payments.ach import authorizations
 from billing.payments.ach.authorizations import Bank
-from billing.payments.amounts import amounts_to_pay
 from billing.payments.models import Authorization, Debit, Method, Summary
 from billing.payments.nacha.fields import LARGEST_ITEM_CENTS
 from billing.payments.recording import DuplicatePayment, NewPayment, record_payments
+from billing.plans.queries import amounts_to_pay
 from core import mail, timeline
 from core.actors import Actor
 from core.bulk import batches
@@ -23,7 +23,6 @@ from core.errors import Refusal
 from core.filters import day
 from core.money import format_money, to_cents
 from ledger.locks import lock_accounts
-from ledger.models import Entry
 from ledger.queries import balances
 from tariffs.queries import billing_book
 
@@ -212,13 +211,7 @@ def _autopay(account_ids: list[int], on: date) -> int:
 
 def _payable(account_ids: list[int], on: date) -> dict[int, int]:
     """What has fallen due, less any payment that the customer has scheduled for themselves."""
-    fallen_due = Entry.objects.filter(
-        account_id__in=account_ids, open_cents__gt=0, due_date__lte=on
-    )
-    due = dict(fallen_due.order_by().values_list("account_id").annotate(Sum("open_cents")))
     own = Debit.objects.filter(account_id__in=account_ids, status=Status.SCHEDULED)
     scheduled = dict(own.order_by().values_list("account_id").annotate(Sum("cents")))
-    return {
-        pk: int(min(cents, due.get(pk, 0)) - scheduled.get(pk, 0))
-        for pk, cents in amounts_to_pay(account_ids, on).items()
-    }
+    due = amounts_to_pay(account_ids, on, due_by=on)
+    return {pk: cents - int(scheduled.get(pk, 0)) for pk, cents in due.items()}

@@ -9,6 +9,7 @@ from django.core import serializers
 from django.core.management import CommandError, call_command
 
 from billing.bills.printing import bill_html
+from billing.collections.models import Dispute
 from billing.payments.ach import debits, files, notices
 from billing.payments.ach.authorizations import autopay_of, bank_of, stop_autopay
 from billing.payments.models import Authorization, BankFile, BankNotice, Debit
@@ -148,6 +149,14 @@ def test_autopay_takes_what_is_left_of_a_bill_on_its_due_date_once(service, acco
     days = bill.due_date - timedelta(1), bill.due_date, bill.due_date + timedelta(1)
     assert [debits.run_autopay(on) for on in days] == [0, 1, 0]
     assert (Debit.objects.get().cents, owed(account)) == (bill.due_cents - 2000, 3500)
+
+
+def test_autopay_leaves_what_is_in_dispute(service, account):
+    autopay(account)
+    bill = billed(service)
+    Dispute.objects.create(account=account, cents=3000, opened_date=day("2023-07-05"))
+    debits.run_autopay(bill.due_date)
+    assert owed(account) == 3000
 
 
 def test_autopay_keeps_to_its_limit_and_says_what_is_left(service, account):
