@@ -10,3 +10,5 @@ service_stopped = Signal()
 service_moved = Signal()
 # With `service`, `on` and `by`.
 service_disconnected = Signal()
+# With `service_ids` and `on`, once the final bills of those services are posted.
+services_billed_out = Signal()
