@@ -12,3 +12,6 @@ service_moved = Signal()
 service_disconnected = Signal()
 # With `service_ids` and `on`, once the final bills of those services are posted.
 services_billed_out = Signal()
+# With `credits`: for each new bill that credits exports, its service's id, its number, and the
+# cents credited by component. The ledger nets these against the same components' charges.
+exports_credited = Signal()

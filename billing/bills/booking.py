@@ -18,6 +18,14 @@ def gl_account(component: str) -> str:
     return _ACCOUNTS.get(component) or chart.revenue(component)
 
 
+def export_credits(draft: Draft) -> dict[str, int]:
+    cents: Counter[str] = Counter()
+    for line in draft.rated.lines:
+        if line.code.startswith("credit_"):
+            cents[line.code.removeprefix("credit_")] -= line.cents
+    return {component: amount for component, amount in cents.items() if amount}
+
+
 def postings_for(draft: Draft, *, number: str, due_date: date) -> list[Posting]:
     """The utility's charges, then the supplier's, which are paid and remitted apart (§59)."""
     cents: Counter[str] = Counter()

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import Any
 
 from accounts.models import BankMovement, Service, Term
-from accounts.signals import services_billed_out
+from accounts.signals import exports_credited, services_billed_out
 from billing import signals
 from billing.bills import bank, booking, delivery, review
 from billing.bills.drafting import Draft
@@ -77,6 +77,9 @@ def issue(drafts: Sequence[Draft], *, on: date, run: BillRun | None = None) -> l
     work.open_items([_stopped_meter(bill) for one, bill in issued if _looks_stopped(one.draft)])
     delivery.deliver(bills, on=on)
     signals.bills_issued.send(Bill, bills=bills, on=on)
+    earned = ((bill, booking.export_credits(one.draft)) for one, bill in issued)
+    if credits := [(bill.service_id, bill.number, cents) for bill, cents in earned if cents]:
+        exports_credited.send(Service, credits=credits)
     if ended := [bill.service_id for bill in bills if bill.is_final]:
         services_billed_out.send(Service, service_ids=ended, on=on)
     return bills
