@@ -1,0 +1,134 @@
+"""Date-driven work on applications and facilities."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef
+
+from core import work
+from core.daily_run import daily_jobs
+from core.filters import day
+from core.models import WorkItem
+from core.periods import ONE_DAY
+from core.roles import Role
+from interconnection import queries, stages
+from interconnection.models import Application, Charge, Deadline
+from interconnection.models.applications import Status
+from interconnection.operations import (
+    applying,
+    charges,
+    completing,
+    facilities,
+    groups,
+    moving,
+    payouts,
+    production,
+)
+from tariffs.queries import billing_book
+
+daily_jobs.register("net_metering_group_shares", order=20)(groups.share_credits)
+daily_jobs.register("net_metering_leavers", order=70)(payouts.pay_leavers)
+daily_jobs.register("net_metering_march")(payouts.offer_march_payouts)
+daily_jobs.register("net_metering_new_owners")(transaction.atomic(facilities.invite_new_owners))
+
+
+def _each(applications: Iterable[Application], step: Callable[[Application], None]) -> int:
+    done = 0
+    for application in applications:
+        # Someone may have moved it on since it was listed.
+        with suppress(moving.OutOfOrder):
+            step(application)
+            done += 1
+    return done
+
+
+@daily_jobs.register("interconnection_steps", order=30)
+def move_applications(on: date) -> int:
+    """Starts work that has been paid for, and closes what has lapsed or lost its service."""
+    waiting = queries.applications().filter(status__in=stages.OPEN, status_date__lte=on)
+    settled = Charge.objects.filter(
+        application=OuterRef("pk"), closed_date=None, entry__open_cents=0
+    ).exclude(entry__paid_by__applied_date__gt=on)
+    reason = "The electric service has ended."
+    return (
+        _each(
+            waiting.filter(service__end_date__lte=on),
+            lambda each: applying.withdraw(application=each, reason=reason, on=on),
+        )
+        + _each(
+            waiting.filter(Exists(settled), status__in=stages.UNPAID),
+            lambda each: charges.confirm_payment(application=each, on=on),
+        )
+        + _each(
+            waiting.filter(status=Status.APPROVED, due_date__lt=on),
+            lambda each: completing.lapse(application=each, on=on),
+        )
+    )
+
+
+@daily_jobs.register("interconnection_warnings")
+@transaction.atomic
+def warn_of_deadlines(on: date) -> int:
+    book = billing_book()
+    soon = book.business_days.add(on, book.value("interconnection_warning_days", on).integer)
+    near = Deadline.objects.filter(met_date=None, due_date__lte=soon, start_date__lte=on)
+    items = [
+        WorkItem(
+            key=moving.work_key(each.application, f"warning:{each.pk}:{each.application.status}"),
+            kind="interconnection_deadline",
+            title=f"{each.application}: the tariff's limit for “{each.get_kind_display()}” "
+            f"{'passed on' if each.due_date < on else 'is'} {day(each.due_date)}",
+            role=Role.ENGINEERING,
+            account_id=each.application.service.account_id,
+            path=f"/staff/solar/applications/{each.application_id}/",
+            due_date=each.due_date,
+        )
+        for each in near.select_related("application__service")
+    ]
+    raised = _raise(items)
+    ahead = timedelta(days=book.value("interconnection_lapse_warning_days", on).integer)
+    for each in queries.applications().filter(
+        status=Status.APPROVED, due_date__range=(on, on + ahead)
+    ):
+        moving.tell(each, "lapsing", f"The approval lapses after {day(each.due_date)}", "", on=on)
+    return raised
+
+
+def _raise(items: list[WorkItem]) -> int:
+    """Answers how many were new."""
+    known = WorkItem.objects.filter(key__in=[item.key for item in items]).count()
+    work.open_items(items)
+    return len(items) - known
+
+
+@daily_jobs.register("net_metering_production")
+@transaction.atomic
+def watch_production(on: date) -> int:
+    quarter = production.quarter_of(on)
+    items = [
+        WorkItem(
+            key=f"interconnection:idle:{facility.pk}:{on.year}",
+            kind="net_metering",
+            title=f"{facility} shows no output for a year: its agreement may be terminated",
+            role=Role.ENGINEERING,
+            account_id=facility.service.account_id,
+            path=f"/staff/solar/facilities/{facility.pk}/",
+        )
+        for facility in production.idle(on)
+    ]
+    metered = queries.live_facilities().exclude(production_meter="")
+    if metered.filter(production_reads__read_date__lt=quarter.start).exists():
+        last = production.quarter_of(quarter.start - ONE_DAY)
+        items.append(
+            WorkItem(
+                key=f"interconnection:production:{last.start}",
+                kind="net_metering",
+                title=f"Report production through {day(last.last_day)} to NEPOOL-GIS",
+                role=Role.ENGINEERING,
+                path=f"/staff/solar/production/?day={last.start}",
+                due_date=quarter.last_day,
+            )
+        )
+    return _raise(items)

@@ -1,0 +1,134 @@
+"""Group net metering: a host's credit is shared among members by percentage (Puc 909)."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q, QuerySet
+
+from accounts.models import Account
+from accounts.queries import covering
+from core import filters
+from core.actors import Actor
+from core.errors import Refusal
+from core.money import split
+from interconnection import schemes
+from interconnection.models import Facility, Member, Share
+from interconnection.operations.keeping import hold, record
+from ledger import postings
+from ledger.locks import lock_accounts
+from ledger.models import Entry
+
+CLEARING = "liability.group_credits"
+
+
+@transaction.atomic
+def set_members(
+    *, facility: Facility, percents: Mapping[Account, Decimal], on: date, by: Actor = None
+) -> None:
+    """For bills dated from today. The host lists itself for what it keeps; none ends the group."""
+    hold(facility, on)
+    if percents:
+        _check(facility, percents)
+    facility.members.filter(start_date__gte=on).delete()
+    facility.members.filter(end_date=None).update(end_date=on)
+    Member.objects.bulk_create(
+        Member(facility=facility, account=account, percent=percent, start_date=on)
+        for account, percent in percents.items()
+    )
+    text = f"credit shared among {len(percents)} accounts" if percents else "group ended"
+    record(facility, text, on=on, by=by)
+
+
+def _check(facility: Facility, percents: Mapping[Account, Decimal]) -> None:
+    if not facility.host_registration:
+        raise Refusal("Record the host's registration first.")
+    if facility.scheme not in (schemes.SMALL, schemes.LARGE):
+        raise Refusal("Only the alternative tariff gives a money credit to share.")
+    if any(percent <= 0 or percent != round(percent, 4) for percent in percents.values()):
+        raise Refusal("A share must be above zero, with at most four decimals.", field="members")
+    if (whole := sum(percents.values())) != 100:
+        raise Refusal(f"The shares total {filters.quantity(whole)}%, not 100%.", field="members")
+    elsewhere = Member.objects.filter(end_date=None).exclude(facility=facility)
+    if elsewhere.filter(facility__service__account=facility.service.account_id).exists():
+        raise Refusal("This account already hosts a group.")
+    if taken := elsewhere.filter(account__in=list(percents)).first():
+        raise Refusal(f"Account {taken.account} is in another group.", field="members")
+    running = set(Account.objects.filter(pk__in=[a.pk for a in percents], services__end_date=None))
+    for account in percents.keys() - running:
+        raise Refusal(f"Account {account} has no service running.", field="members")
+
+
+def _members_on(day: object) -> QuerySet[Member]:
+    return Member.objects.filter(Q(end_date=None) | Q(end_date__gt=day), start_date__lte=day)
+
+
+def _unshared(on: date) -> QuerySet[Entry]:
+    hosting = _members_on(OuterRef("posted_date")).filter(
+        facility__service__account=OuterRef("account"),
+        facility__service__export_credits__entry=OuterRef("pk"),
+    )
+    return Entry.objects.filter(
+        Exists(hosting),
+        account__in=Member.objects.values("facility__service__account"),
+        kind=Entry.BILL,
+        posted_date__lte=on,
+        reversal=None,
+        group_shares=None,
+    )
+
+
+def share_credits(on: date) -> int:
+    """Shares the credit on each new host bill, and takes back that of a cancelled one."""
+    return _take_back(on) + sum(_share(entry, on) for entry in _unshared(on))
+
+
+@transaction.atomic
+def _share(bill: Entry, on: date) -> int:
+    hosted = Member.objects.filter(facility__service__account=bill.account_id)
+    members = list(hosted.filter(covering(bill.posted_date)).select_related("account"))
+    lock_accounts([bill.account_id, *(member.account_id for member in members)])
+    if not _unshared(on).filter(pk=bill.pk).exists():
+        return 0
+    credit = max(0, sum(bill.export_credits.values_list("cents", flat=True)))
+    for member, cents in zip(members, split(credit, [m.percent for m in members]), strict=True):
+        share = Share(
+            facility_id=member.facility_id, bill_entry=bill, account=member.account, cents=cents
+        )
+        if cents and member.account_id != bill.account_id:
+            part = f"{filters.quantity(member.percent)}% of the credit on bill {bill.bill_number}"
+            sides = (
+                (bill.account_id, cents, f"Shared with account {member.account}: {part}"),
+                (member.account_id, -cents, f"Group net metering: {part}"),
+            )
+            share.host_entry, share.member_entry = postings.post(
+                [
+                    postings.Posting(
+                        key=f"group:{bill.pk}:{member.account_id}:{account_id}",
+                        account_id=account_id,
+                        kind="net_metering",
+                        description=description,
+                        legs=[postings.Leg(CLEARING, amount)],
+                        due_date=bill.due_date,
+                    )
+                    for account_id, amount, description in sides
+                ],
+                on=on,
+            )
+        share.save()
+    return 1
+
+
+def _take_back(on: date) -> int:
+    stale = Share.objects.filter(
+        bill_entry__reversal__posted_date__lte=on,
+        host_entry__posted_date__lte=on,
+        host_entry__reversal=None,
+        member_entry__reversal=None,
+    )
+    shares = list(stale.select_related("host_entry", "member_entry"))
+    for share in shares:
+        both = [entry for entry in (share.host_entry, share.member_entry) if entry]
+        postings.reverse(both, on=on, label="Host's bill cancelled")
+    return len(shares)

@@ -1,0 +1,272 @@
+"""Paying out a money credit or a kWh bank, once (§52, page 43)."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Sum
+
+from accounts.models import Account, BankMovement, Service, Term
+from accounts.queries import bank_of, term_on
+from core import filters, mail, timeline, work
+from core.actors import Actor
+from core.energy import from_millionths, to_millionths
+from core.errors import Refusal
+from core.money import format_money, to_cents
+from core.roles import Role
+from interconnection import queries, schemes
+from interconnection.models import BillCredit, Payout
+from interconnection.operations.facilities import ask_about_bank
+from ledger import postings, refunds
+from ledger.locks import lock_accounts
+from ledger.models import Entry, Refund
+from ledger.queries import balance, total
+from tariffs.queries import billing_book
+
+CASH_OUTS = "expense.net_metering_cash_outs"
+HIGHEST_PRICE = 1
+
+
+def last_march_31(on: date) -> date:
+    """The day must be over before its balance is known."""
+    return date(on.year - (on.month < 4), 3, 31)
+
+
+def _threshold(on: date) -> int:
+    return to_cents(schemes.limit(billing_book(), "payout_above", on))
+
+
+def march_credit(account: Account, *, on: date) -> int:
+    """What may be paid out now: the credit of March 31, as far as bills have not used it since."""
+    march = last_march_31(on)
+    if not queries.net_metered_services().filter(account=account).exists():
+        raise Refusal("This account is not net metered.")
+    paid = Payout.objects.filter(
+        service__account=account,
+        kind=Payout.Kind.MARCH,
+        payout_date__gt=march,
+        refund__cancelled_date=None,
+    ).first()
+    if paid:
+        raise Refusal(
+            f"The credit of {filters.day(march)} was paid out on {filters.day(paid.payout_date)}."
+        )
+    entries = Entry.objects.filter(account=account)
+    running = -total(entries.filter(posted_date__lte=march))
+    if running <= _threshold(on):
+        raise Refusal(
+            f"The credit on {filters.day(march)} was {format_money(max(running, 0))}. "
+            f"It must be above {format_money(_threshold(on))} to be paid out."
+        )
+    cents = min(running, -balance(account.pk))
+    if cents <= 0:
+        raise Refusal(f"Bills have since used the credit of {filters.day(march)}.")
+    return cents
+
+
+@transaction.atomic
+def pay_march_credit(*, account: Account, on: date, by: Actor = None) -> Payout:
+    lock_accounts([account.pk])
+    cents, march = march_credit(account, on=on), last_march_31(on)
+    key = f"march:{account.pk}:{Payout.objects.filter(service__account=account).count()}"
+    reason = f"Net-metering credit of {filters.day(march)}"
+    return Payout.objects.create(
+        key=key,
+        service=queries.net_metered_services().filter(account=account).latest("id"),
+        kind=Payout.Kind.MARCH,
+        payout_date=on,
+        cents=cents,
+        refund=pay_out(key, account.pk, cents, reason, on=on, by=by),
+    )
+
+
+def pay_out(
+    key: str, account_id: int, cents: int, reason: str, *, on: date, by: Actor
+) -> Refund | None:
+    """Refunds up to `cents`; whatever the account owes has already been set against it."""
+    cents = min(cents, -balance(account_id))
+    if cents <= 0:
+        return None
+    return refunds.refund_credit(
+        key=f"net-metering:{key}", account_id=account_id, cents=cents, reason=reason, on=on, by=by
+    )
+
+
+def offer_march_payouts(on: date) -> int:
+    """In April, tells each customer whose credit may be paid out."""
+    march = last_march_31(on)
+    if on.month != 4:
+        return 0
+    running = queries.net_metered_services().filter(end_date=None)
+    credits = dict(
+        Entry.objects.filter(account__in=running.values("account"), posted_date__lte=march)
+        .order_by()
+        .values_list("account_id")
+        .annotate(owed=Sum("cents"))
+        .filter(owed__lt=-_threshold(on))
+    )
+    messages = [
+        mail.Message(
+            key=f"interconnection:march:{account.pk}:{march.year}",
+            to=account.customer.email,
+            subject="Your net-metering credit can be paid out",
+            template="mail/interconnection_march.txt",
+            context={"account": account, "cents": -int(credits[account.pk]), "march": march},
+            account_id=account.pk,
+        )
+        for account in Account.objects.filter(pk__in=credits).select_related("customer")
+    ]
+    return len(mail.send(*messages, on=on))
+
+
+def note_credits(credits: list[tuple[int, str, dict[str, int]]]) -> None:
+    """Keeps what new bills credited, given as (service id, bill number, cents by component)."""
+    accounts = Service.objects.filter(pk__in=[each[0] for each in credits]).values("account")
+    posted = Entry.objects.filter(
+        account__in=accounts, kind=Entry.BILL, party="", bill_number__in=[c[1] for c in credits]
+    )
+    entries = dict(posted.values_list("bill_number", "pk"))
+    BillCredit.objects.bulk_create(
+        BillCredit(service_id=service_id, entry_id=entries[number], component=name, cents=cents)
+        for service_id, number, by_component in credits
+        for name, cents in by_component.items()
+    )
+
+
+def note_final_bills(service_ids: list[int], *, on: date) -> None:
+    """Payment waits for the daily run, so that a deposit or a last payment is counted first."""
+    for service in queries.net_metered_services().filter(pk__in=service_ids):
+        if not service.payouts.filter(payout_date=None).exists():
+            key = f"leaving:{service.pk}:{service.payouts.count()}"
+            Payout.objects.create(key=key, service=service, kind=Payout.Kind.LEAVING)
+        ask_about_bank(service, on=on)
+
+
+def pay_leavers(on: date) -> int:
+    paid = 0
+    for payout in Payout.objects.filter(payout_date=None).select_related("service"):
+        with transaction.atomic():
+            account_id = payout.service.account_id
+            lock_accounts([account_id])
+            waiting = Payout.objects.filter(pk=payout.pk, payout_date=None)
+            # A daily run that is catching up must not pay on a day before the final bill.
+            later = Entry.objects.filter(account_id=account_id, posted_date__gt=on)
+            if not waiting.exists() or later.exists():
+                continue
+            reason = "Net-metering credit on leaving"
+            refund = pay_out(payout.key, account_id, -balance(account_id), reason, on=on, by=None)
+            if refund:
+                paid += waiting.update(payout_date=on, refund=refund, cents=refund.entry.cents)
+            else:
+                waiting.delete()
+    return paid
+
+
+@dataclass(frozen=True)
+class Cashable:
+    # Millionths of a kWh, by time-of-use period.
+    by_period: dict[str, int]
+
+    @property
+    def energy(self) -> int:
+        return sum(self.by_period.values())
+
+    def cents(self, price: Decimal) -> int:
+        if not 0 < price <= HIGHEST_PRICE:
+            raise Refusal("Give dollars a kWh, such as 0.0650.", field="price")
+        return to_cents(from_millionths(self.energy) * price)
+
+
+def cashable(service: Service, *, on: date) -> Cashable:
+    """What stood in the bank after the March cycle and is still there; all of a stranded bank."""
+    held = {period: energy for period, energy in bank_of(service).items() if energy > 0}
+    if not held:
+        raise Refusal("There are no kWh in the bank.")
+    term, march = term_on(service, Term.Kind.NET_METERING, on), last_march_31(on)
+    ended = service.end_date is not None and service.end_date <= on
+    if ended or term is None or term.value != schemes.STANDARD:
+        return Cashable(held)
+    if done := service.payouts.filter(kind=Payout.Kind.BANK, payout_date__gt=march).first():
+        raise Refusal(f"This year's bank was cashed out on {filters.day(done.payout_date)}.")
+    then: Counter[str] = Counter()
+    for movement in service.bank_movements.filter(effective_date__lte=march):
+        then[movement.time_of_use] += movement.energy
+    least = schemes.limit(billing_book(), "cash_out_above_kwh", on)
+    if then.total() <= to_millionths(least):
+        raise Refusal(
+            f"The bank held {filters.millionths(then.total())} kWh after the March {march.year} "
+            f"cycle. It must be above {filters.quantity(least)} kWh to be cashed out."
+        )
+    left = {
+        period: min(energy, then[period]) for period, energy in held.items() if then[period] > 0
+    }
+    if not left:
+        raise Refusal("Bills have since used the kWh that were banked in March.")
+    return Cashable(left)
+
+
+def _request_key(service: Service, on: date) -> str:
+    return f"interconnection:bank:{service.pk}:{last_march_31(on).year}"
+
+
+@transaction.atomic
+def request_cash_out(*, service: Service, on: date, by: Actor = None) -> None:
+    """The customer asks; staff enter the avoided-cost price."""
+    kwh = filters.millionths(cashable(service, on=on).energy)
+    work.open_item(
+        key=_request_key(service, on),
+        kind="net_metering",
+        title=f"Cash out {kwh} banked kWh at the avoided-cost price",
+        role=Role.BILLING,
+        account_id=service.account_id,
+        path=f"/staff/solar/services/{service.pk}/cash-out/",
+        due_date=on,
+    )
+    text = f"Asked to cash out {kwh} banked kWh"
+    timeline.record(account_id=service.account_id, kind="net_metering", text=text, on=on, by=by)
+
+
+@transaction.atomic
+def cash_out(*, service: Service, price: Decimal, on: date, by: Actor = None) -> Payout:
+    lock_accounts([service.account_id])
+    service.refresh_from_db()
+    bank = cashable(service, on=on)
+    cents, key = bank.cents(price), f"bank:{service.pk}:{service.payouts.count()}"
+    what = f"{filters.millionths(bank.energy)} banked kWh cashed out at {filters.price(price)}"
+    # Dated with the bank's last movement, so that the period now running cannot draw on them too.
+    effective = service.bank_movements.latest("effective_date").effective_date
+    BankMovement.objects.bulk_create(
+        BankMovement(
+            key=f"cash-out:{key}",
+            service=service,
+            time_of_use=period,
+            energy=-energy,
+            effective_date=effective,
+            description=what,
+        )
+        for period, energy in bank.by_period.items()
+    )
+    posting = postings.Posting(
+        key=f"net-metering:{key}",
+        account_id=service.account_id,
+        kind="net_metering",
+        description=what,
+        legs=[postings.Leg(CASH_OUTS, -cents)],
+    )
+    (entry,) = postings.post([posting], on=on)
+    timeline.record(account_id=service.account_id, kind="net_metering", text=what, on=on, by=by)
+    asked = service.account.work_items.filter(key__startswith=f"interconnection:bank:{service.pk}:")
+    work.close_items(asked.values_list("key", flat=True), by=by)
+    return Payout.objects.create(
+        key=key,
+        service=service,
+        kind=Payout.Kind.BANK,
+        payout_date=on,
+        cents=cents,
+        energy=bank.energy,
+        price=price,
+        entry=entry,
+        refund=pay_out(key, service.account_id, cents, what, on=on, by=by),
+    )

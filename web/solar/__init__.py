@@ -1,0 +1,1 @@
+"""What the staff, customer, installer and API surfaces of interconnection share."""
