@@ -262,7 +262,13 @@ importers.register("facilities", order=62)(
             Column("online_date", aliases=("in service date", "in service")),
             *(
                 Column(name, required=False)
-                for name in "kva allocation_date above_cap on_site_percent host_registration".split()
+                for name in (
+                    "kva",
+                    "allocation_date",
+                    "above_cap",
+                    "on_site_percent",
+                    "host_registration",
+                )
             ),
         ],
         example=(

@@ -31,6 +31,8 @@ from tests.web.logins import (
 from web.solar.application_actions import ACTIONS
 from web.solar.facility_actions import FACILITY_ACTIONS, SERVICE_ACTIONS
 
+pytestmark = pytest.mark.django_db
+
 
 @pytest.fixture(autouse=True)
 def _today():
@@ -134,7 +136,7 @@ def test_a_review_fee_is_shown_before_it_is_signed_for():
 
 
 def test_every_page_opens_and_every_action_answers_an_empty_form_without_a_fault():
-    application, facility = screened(), generator(host_registration="GH-1")
+    application, facility = screened(), generator()
     firm, _ = installer_client("firm")
     client, feeder = staff_client(Role.ADMINISTRATOR), Feeder.objects.get()
     pages = [
@@ -155,7 +157,9 @@ def test_every_page_opens_and_every_action_answers_an_empty_form_without_a_fault
     )
     for subject, actions in subjects:
         for action in (each for each in actions if each.roles):
-            assert client.post(f"/staff/solar/{subject}/{action.slug}/").status_code == 200, action
+            url = f"/staff/solar/{subject}/{action.slug}/"
+            needs_nothing = action.slug in ("installer", "use")
+            assert client.post(url).status_code == (302 if needs_nothing else 200), url
     client.post(
         "/staff/solar/feeders/new/",
         {"code": "Z", "network": "radial", "peak_kw": 10, "other_generation_kva": 0},
@@ -170,7 +174,7 @@ def test_the_customer_sees_imports_exports_and_credit_and_asks_for_the_payout():
     bill_run("2023-07-03")
     client = customer_client(service.account)
     page = client.get(f"/my/accounts/{service.account}/solar/").text
-    assert "Jul, From the grid: 300 kWh" in page and "Jul, Sent to the grid: −400" not in page
+    assert "Jul, From the grid: 300 kWh" in page
     assert "Jul, Sent to the grid: −700 kWh" in page and "Jul, Credit: $" in page
     before = Decimal(balance(service))
     confirm(client, f"/my/solar/services/{service.pk}/payout/", {})

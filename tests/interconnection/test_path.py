@@ -41,6 +41,8 @@ from tests.utility import (
     steady_load,
 )
 
+pytestmark = pytest.mark.django_db
+
 
 def standing(application):
     application.refresh_from_db()

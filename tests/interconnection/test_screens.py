@@ -9,6 +9,8 @@ from core.calculators import answer
 from interconnection import schemes
 from tariffs.queries import rate_book
 
+pytestmark = pytest.mark.django_db
+
 CASES = json.loads((Path(__file__).parent.parent / "data" / "screens.json").read_text())
 TODAY = date(2023, 7, 1)
 

@@ -66,7 +66,7 @@ def test_a_roof_goes_from_application_to_its_first_credit(visit, settings):
     read(service, today + timedelta(days=20), 100, received=700)
     bill_run(today + timedelta(days=20))
     (bill,) = bills(service)
-    assert bill.lines.get(code="credit_energy").quantity == 400
+    assert bill.lines.get(code="credit_energy").quantity == "400"
     assert bill.total_cents < 0 and "energy" not in by_code(bill)
     assert_books_agree()
     owner.page.goto(f"/my/accounts/{service.account}/solar/")
