@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Q, Sum
+from django.db.models import Q
 
 from accounts.models import Account, Customer
+from billing.collections.models import WriteOff
+from billing.collections.queries import disputed_cents
 from core.periods import add_months
 from ledger.models import Entry
+from ledger.queries import total
 from tariffs.queries import billing_book
 
 
@@ -15,6 +18,8 @@ from tariffs.queries import billing_book
 class Debt:
     account: Account
     cents: int
+    # The part of `cents` that is no longer on the balance.
+    written_off_cents: int
 
 
 def old_debts(
@@ -35,8 +40,12 @@ def old_debts(
         overdue = Entry.objects.filter(
             account=account, open_cents__gt=0, party="", due_date__lt=on, posted_date__gte=since
         )
-        if cents := int(overdue.aggregate(cents=Sum("open_cents"))["cents"] or 0):
-            debts.append(Debt(account, cents))
+        written_off = WriteOff.objects.filter(
+            charge__account=account, charge__party="", charge__posted_date__gte=since
+        )
+        gone = sum(written_off.values_list("left_cents", flat=True))
+        if (cents := total(overdue, "open_cents") + gone - disputed_cents(account.pk)) > 0:
+            debts.append(Debt(account, cents, min(gone, cents)))
     return debts
 
 

@@ -1,6 +1,5 @@
 """Starting a service (§5, §9), and moving one."""
 
-import re
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
@@ -12,8 +11,10 @@ from accounts import signals
 from accounts.fees import charge_fee
 from accounts.models import Account, Customer, Premises, Service, Term
 from accounts.operations.opening import NewService, open_services
+from billing.plans.arrangements import start_arrangement
 from billing.service import availability, debts, handover, queries, stopping
 from billing.service.models import Order
+from billing.service.places import checked_place, find_premises
 from core import timeline, work
 from core.actors import Actor
 from core.errors import Refusal
@@ -75,14 +76,20 @@ def start_service(
     applicant: Applicant | Account,
     connection: Connection,
     on: date,
+    repayment_months: int | None = None,
     despite_debt: str = "",
     by: Actor = None,
 ) -> Service:
-    """Opens an account unless given one. `despite_debt` says why old debt is no obstacle."""
+    """Opens an account unless given one.
+
+    Old debt is put on a plan of `repayment_months`, or `despite_debt` says why it need not be.
+    """
     order, is_new = Order.objects.get_or_create(key=key, defaults={"order_date": on})
     if not is_new and order.started:
         return order.started
     owed = debts_of(applicant, on)
+    if repayment_months:
+        owed = _arrange(owed, repayment_months, key, on, by)
     if owed and not despite_debt.strip():
         listed = ", ".join(f"{format_money(debt.cents)} on account {debt.account}" for debt in owed)
         raise OldDebt(
@@ -127,6 +134,26 @@ def move_service(
     return new
 
 
+def _arrange(
+    owed: list[debts.Debt], months: int, key: str, on: date, by: Actor
+) -> list[debts.Debt]:
+    """Answers with what is left: a debt that was written off is on no balance to be arranged."""
+    for debt in owed:
+        if debt.cents > debt.written_off_cents:
+            try:
+                start_arrangement(
+                    key=f"start:{key}:{debt.account.pk}",
+                    account=debt.account,
+                    months=months,
+                    note="A condition of new service (§6)",
+                    on=on,
+                    by=by,
+                )
+            except Refusal as refusal:
+                raise OldDebt(f"{debt.account}: {refusal}", field="repayment_months") from None
+    return [replace(d, cents=d.written_off_cents) for d in owed if d.written_off_cents]
+
+
 def debts_of(applicant: Applicant | Account, on: date) -> list[debts.Debt]:
     if isinstance(applicant, Account):
         return debts.old_debts(customer=applicant.customer, on=on)
@@ -137,25 +164,6 @@ def debts_of(applicant: Applicant | Account, on: date) -> list[debts.Debt]:
         phone=applicant.phone,
         on=on,
     )
-
-
-def find_premises(address: str, town: str) -> Premises | None:
-    tidy = " ".join(address.split())
-    return Premises.objects.filter(address__iexact=tidy, town__iexact=town.strip()).first()
-
-
-def checked_place(address: str, town: str, zip: str) -> tuple[str, str, str]:
-    """An address in the service area, spelled as it is already known."""
-    if known := find_premises(address, town):
-        return known.address, known.town, known.zip
-    towns = {name.lower(): name for name in billing_book().towns}
-    if town.strip().lower() not in towns:
-        raise Refusal(f"{town} is not one of the towns served (§1).", field="town")
-    if not 0 < len(address.strip()) <= 200:
-        raise Refusal("Give the street address, in at most 200 characters.", field="address")
-    if not re.fullmatch(r"[0-9]{5}(-[0-9]{4})?", zip.strip()):
-        raise Refusal("A ZIP code has five digits, like 03079.", field="zip")
-    return " ".join(address.split()), towns[town.strip().lower()], zip.strip()
 
 
 def _start(

@@ -112,6 +112,18 @@ def test_debt_of_the_last_three_years_is_found_and_older_debt_is_not():
     assert start(despite_debt="Paying at the counter").pk
 
 
+def test_old_debt_can_be_put_on_a_repayment_plan_as_service_starts():
+    old = open_service(start="2019-01-01", name="generated tenant", phone="(603) 555-0100")
+    post(old.account_id, "90.00", "2023-01-15")
+    applicant = Applicant(name="Generated Tenant", phone="603.555.0100")
+    start_service(
+        key="k", applicant=applicant, connection=NEW, repayment_months=3, on=NEW.start_date
+    )
+    assert [(plan.total_cents, plan.months) for plan in old.account.arrangements.all()] == [
+        (9000, 3)
+    ]
+
+
 def test_notice_is_four_business_days_and_skips_independence_day():
     assert earliest_stop(day("2023-06-29")) == day("2023-07-06")
     with pytest.raises(Refusal, match="earliest date is 2023-07-06"):

@@ -1,0 +1,26 @@
+"""Addresses in the service area (§1)."""
+
+import re
+
+from accounts.models import Premises
+from core.errors import Refusal
+from tariffs.queries import billing_book
+
+
+def find_premises(address: str, town: str) -> Premises | None:
+    tidy = " ".join(address.split())
+    return Premises.objects.filter(address__iexact=tidy, town__iexact=town.strip()).first()
+
+
+def checked_place(address: str, town: str, zip: str) -> tuple[str, str, str]:
+    """An address in the service area, spelled as it is already known."""
+    if known := find_premises(address, town):
+        return known.address, known.town, known.zip
+    towns = {name.lower(): name for name in billing_book().towns}
+    if town.strip().lower() not in towns:
+        raise Refusal(f"{town} is not one of the towns served (§1).", field="town")
+    if not 0 < len(address.strip()) <= 200:
+        raise Refusal("Give the street address, in at most 200 characters.", field="address")
+    if not re.fullmatch(r"[0-9]{5}(-[0-9]{4})?", zip.strip()):
+        raise Refusal("A ZIP code has five digits, like 03079.", field="zip")
+    return " ".join(address.split()), towns[town.strip().lower()], zip.strip()

@@ -1,0 +1,239 @@
+"""Starts, stops, moves, changes of rate, customers' requests and battery leases."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.models import Service
+from accounts.queries import account_numbered
+from billing.service import rate_changes, requests, starting, stopping
+from billing.service.models import BatteryLease, ServiceRequest
+from core.errors import Refusal
+from core.roles import Role
+from web.access import CUSTOMER, roles_of, staff
+from web.api.base.fields import DateField, MoneyField
+from web.api.base.views import Idempotent, ListApi
+
+CLERKS = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
+
+
+def _text(longest: int) -> serializers.CharField:
+    return serializers.CharField(required=False, max_length=longest)
+
+
+def _kw() -> serializers.DecimalField:
+    return serializers.DecimalField(9, 3, required=False, min_value=Decimal("0.001"))
+
+
+def _readings() -> serializers.DictField:
+    return serializers.DictField(
+        child=serializers.DecimalField(16, 6), required=False, help_text="By register, such as kwh."
+    )
+
+
+class ConnectionSerializer(serializers.Serializer):
+    address = serializers.CharField(max_length=200)
+    town = serializers.CharField(max_length=80)
+    zip = serializers.CharField(max_length=10)
+    rate = serializers.CharField(max_length=20)
+    start_date = DateField()
+    meter = _text(40)
+    multiplier = _kw()
+    readings = _readings()
+    cycle = serializers.IntegerField(required=False, min_value=1, max_value=21)
+    demand_kw = _kw()
+    unmetered_kw = _kw()
+    visit = serializers.ChoiceField(list(starting.CONNECTIONS), required=False)
+    takes_over = serializers.BooleanField(required=False)
+
+
+class ApplicantSerializer(serializers.Serializer):
+    name = serializers.CharField(max_length=200)
+    email = serializers.EmailField(required=False, max_length=254)
+    phone = _text(40)
+    mailing_address = _text(300)
+
+
+class ServiceStartSerializer(serializers.Serializer):
+    applicant = ApplicantSerializer(required=False)
+    account = _text(30)
+    connection = ConnectionSerializer()
+    repayment_months = serializers.IntegerField(required=False, min_value=1, max_value=120)
+    despite_debt = _text(250)
+
+
+class ServiceStopSerializer(serializers.Serializer):
+    stop_date = DateField()
+    notice_date = DateField(required=False)
+    readings = _readings()
+    forwarding_address = _text(300)
+
+
+class ServiceMoveSerializer(serializers.Serializer):
+    stop_date = DateField()
+    notice_date = DateField(required=False)
+    final_readings = _readings()
+    connection = ConnectionSerializer()
+    keep_supplier = serializers.BooleanField(default=True)
+
+
+class RateChangeSerializer(serializers.Serializer):
+    rate = serializers.CharField(max_length=20)
+    start_date = DateField(required=False)
+    notice_date = DateField(required=False)
+    demand_kw = _kw()
+    termination_charge = MoneyField(source="termination_cents", required=False)
+    use_has_changed = serializers.BooleanField(required=False)
+    orders_meter = serializers.BooleanField(required=False)
+
+
+class OrderedServiceSerializer(serializers.ModelSerializer):
+    account = serializers.CharField(source="account.number")
+    address = serializers.CharField(source="premises")
+
+    class Meta:
+        model = Service
+        fields = ["id", "account", "address", "start_date", "end_date"]
+
+
+class _Order(Idempotent):
+    access = CLERKS
+    serializer_class = OrderedServiceSerializer
+
+    def acting(self, pk: int) -> dict[str, Any]:
+        service = get_object_or_404(Service, pk=pk)
+        return {"service": service, "on": timezone.localdate(), "by": self.user}
+
+
+class Start(_Order):
+    """Starts a service for a new `applicant`, or on an existing `account`."""
+
+    @extend_schema(request=ServiceStartSerializer, responses={201: OrderedServiceSerializer})
+    def post(self, request: Request) -> Response:
+        data = self.validated(ServiceStartSerializer)
+        number, person = data.pop("account", ""), data.pop("applicant", None)
+        if bool(number) == bool(person):
+            raise Refusal("Give either an applicant or an account.", field="applicant")
+        service = starting.start_service(
+            key=self.key,
+            applicant=account_numbered(number) if number else starting.Applicant(**person),
+            connection=starting.Connection(**data.pop("connection")),
+            on=timezone.localdate(),
+            by=self.user,
+            **data,
+        )
+        return Response(OrderedServiceSerializer(service).data, 201)
+
+
+class Stop(_Order):
+    """Stops a service. The final bill follows its last read."""
+
+    @extend_schema(request=ServiceStopSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        acting = self.acting(pk)
+        stopping.stop_service(**acting, **self.validated(ServiceStopSerializer))
+        return Response(OrderedServiceSerializer(acting["service"]).data)
+
+
+class Move(_Order):
+    """Stops a service and starts another on the same account, and answers with the new one."""
+
+    @extend_schema(request=ServiceMoveSerializer, responses={201: OrderedServiceSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        data = self.validated(ServiceMoveSerializer)
+        data["connection"] = starting.Connection(**data["connection"])
+        new = starting.move_service(key=self.key, **self.acting(pk), **data)
+        return Response(OrderedServiceSerializer(new).data, 201)
+
+
+class ChangeRate(_Order):
+    """Changes a service's rate, and answers with the read from which it applies."""
+
+    @extend_schema(request=RateChangeSerializer, responses=RateChangeSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        data = self.validated(RateChangeSerializer)
+        done = rate_changes.change_rate(**self.acting(pk), **data)
+        return Response({"rate": data["rate"], "start_date": done.start_date})
+
+
+class ServiceRequestSerializer(serializers.ModelSerializer):
+    account = serializers.CharField(source="account.number", read_only=True, allow_null=True)
+    service = serializers.IntegerField(source="service_id", min_value=1, max_value=2**31)
+    kind = serializers.CharField(max_length=10, help_text="stop, move or rate; start when read.")
+    status = serializers.CharField(read_only=True)
+    start_date = DateField(required=False)
+    stop_date = DateField(required=False)
+
+    class Meta:
+        model = ServiceRequest
+        read_only_fields = ["received_date", "name", "answer"]
+        fields = [
+            *"id kind status account service address town zip rate start_date stop_date".split(),
+            *["mailing_address", "keep_supplier", *read_only_fields],
+        ]
+
+
+class ServiceRequests(Idempotent, ListApi):
+    """Customers' requests to stop, move or change rate."""
+
+    access = CLERKS | CUSTOMER
+    serializer_class = ServiceRequestSerializer
+
+    def get_queryset(self) -> QuerySet[ServiceRequest]:
+        everything = ServiceRequest.objects.select_related("account").order_by("pk")
+        if self.request.user.is_authenticated and roles_of(self.user):
+            return everything
+        return everything.filter(account__in=self.visible_accounts())
+
+    @extend_schema(responses={201: ServiceRequestSerializer})
+    def post(self, request: Request) -> Response:
+        data = self.validated(ServiceRequestSerializer)
+        accounts = self.visible_accounts()
+        if not roles_of(self.user):
+            accounts = accounts.filter(access__user=self.user, access__is_holder=True)
+        service = get_object_or_404(Service, account__in=accounts, pk=data.pop("service_id"))
+        asked = requests.submit(
+            key=self.key, service=service, on=timezone.localdate(), by=self.user, **data
+        )
+        return Response(ServiceRequestSerializer(asked).data, 201)
+
+
+class BatteryLeaseSerializer(serializers.ModelSerializer):
+    account = serializers.CharField(source="service.account.number")
+    payment = MoneyField(source="cents")
+    ending = serializers.CharField()
+
+    class Meta:
+        model = BatteryLease
+        fields = (
+            "id account service payment months offered_date installed_date end_date ending".split()
+        )
+
+
+class BatteryLeases(ListApi):
+    """Battery leases. `months` is zero for one that is paid once."""
+
+    access = CLERKS | CUSTOMER
+    serializer_class = BatteryLeaseSerializer
+
+    def get_queryset(self) -> QuerySet[BatteryLease]:
+        leases = BatteryLease.objects.filter(service__account__in=self.visible_accounts())
+        return leases.select_related("service__account")
+
+
+urlpatterns = [
+    path("service-starts", Start.as_view(), name="start_service"),
+    path("services/<int:pk>/stop", Stop.as_view(), name="stop_service"),
+    path("services/<int:pk>/move", Move.as_view(), name="move_service"),
+    path("services/<int:pk>/rate", ChangeRate.as_view(), name="change_rate"),
+    path("service-requests", ServiceRequests.as_view(), name="service_requests"),
+    path("battery-leases", BatteryLeases.as_view(), name="battery_leases"),
+]

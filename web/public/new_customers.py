@@ -1,0 +1,83 @@
+"""For someone with no account yet: asking for service, and the assistance estimate."""
+
+from typing import Any
+
+from django import forms
+from django.core.cache import cache
+from django.urls import path, reverse
+from django.utils import timezone
+
+from accounts.fees import fee_cents
+from billing.service import requests
+from billing.service.models import ServiceRequest
+from core.errors import Refusal
+from core.money import format_money
+from web.access import PUBLIC
+from web.assistance_estimate import EstimatePage
+from web.service_forms import ContactForm, PlaceForm
+from web.slots import public_menu
+from web.views import ActionPage, Page
+
+# From one network address, so that a script cannot bury the work queue.
+MOST_AN_HOUR = 20
+
+
+class StartForm(PlaceForm, ContactForm):
+    rate = forms.ChoiceField(
+        label="This address is",
+        choices=[("D", "A home"), ("G-3", "A business")],
+        initial="D",
+        widget=forms.RadioSelect,
+    )
+    note = forms.CharField(
+        label="Anything we should know",
+        required=False,
+        max_length=1000,
+        widget=forms.Textarea({"rows": 2}),
+    )
+
+
+class Start(ActionPage):
+    access = PUBLIC
+    title = "Start electric service"
+    submit_label = "Send the request"
+    form_class = StartForm
+
+    def get_lead(self) -> str:
+        today = timezone.localdate()
+        plain, visit = (
+            fee_cents(name, on=today) for name in ("connection", "connection_with_visit")
+        )
+        return (
+            f"Connecting costs {format_money(plain)}, or {format_money(visit)} if we must visit. "
+            "Already a customer? Sign in to move instead."
+        )
+
+    def perform(self, data: dict[str, Any]) -> str:
+        counter = f"start-service:{self.request.META.get('REMOTE_ADDR')}"
+        if (sent := cache.get(counter, 0)) >= MOST_AN_HOUR:
+            raise Refusal("We have had many requests from here. Please call us, or try later.")
+        requests.submit(
+            key=self.key, kind=ServiceRequest.Kind.START, on=timezone.localdate(), **data
+        )
+        cache.set(counter, sent + 1, 3600)
+        return reverse("public:start_service_sent")
+
+
+class Sent(Page):
+    access = PUBLIC
+    title = "We have your request"
+    template_name = "public/service_requested.html"
+
+
+class Estimate(EstimatePage):
+    access = PUBLIC
+
+
+urlpatterns = [
+    path("start-service/", Start.as_view(), name="start_service"),
+    path("start-service/sent/", Sent.as_view(), name="start_service_sent"),
+    path("assistance/", Estimate.as_view(), name="assistance"),
+]
+public_menu.add("Start service", "public:start_service", order=10)
+public_menu.add("Help with your bill", "public:assistance", order=20)
