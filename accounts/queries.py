@@ -6,6 +6,7 @@ from django.contrib.auth.models import AbstractBaseUser, AnonymousUser
 from django.db.models import Q, QuerySet, Sum
 
 from accounts.models import Account, BankMovement, Service, Term
+from core.bulk import among
 from core.errors import Refusal
 
 
@@ -34,7 +35,7 @@ def covering(day: date) -> Q:
 
 def terms_by_service(service_ids: Iterable[int]) -> dict[int, list[Term]]:
     found: dict[int, list[Term]] = defaultdict(list)
-    for term in Term.objects.filter(service_id__in=list(service_ids)):
+    for term in Term.objects.filter(service_id__in=among(service_ids)):
         found[term.service_id].append(term)
     return found
 

@@ -55,10 +55,10 @@ def amounts_due() -> Iterator[str]:
 @checks.register("Cancelled bills, and only they, are reversed", order=23)
 def cancellations() -> Iterator[str]:
     standing = Exists(_entries_of_bill().filter(reversal=None))
-    undone = Exists(_entries_of_bill().filter(reversal__isnull=False))
+    undone = Entry.objects.filter(reverses__isnull=False).values("reverses__bill_number")
     for bill in Bill.objects.filter(Q(standing, cancellation__isnull=False)):
         yield f"{bill} is cancelled, but its charges still stand."
-    for bill in Bill.objects.live().filter(undone):
+    for bill in Bill.objects.live().filter(number__in=undone):
         yield f"{bill} is live, but its charges were reversed."
 
 

@@ -18,7 +18,7 @@ from billing.bills.operations import Outcome, bill_accounts
 from billing.models import Bill, BillRun, RunBatch
 from core import background
 from core.actors import Actor
-from core.bulk import batches
+from core.bulk import batches, without_collecting
 from core.dry_run import rolled_back
 from core.errors import Refusal
 from ledger.locks import lock_accounts
@@ -85,6 +85,7 @@ def finish(run: BillRun) -> None:
 
 
 @shared_task(autoretry_for=(OperationalError,), retry_backoff=True, max_retries=8)
+@without_collecting()
 def bill_batch(batch_id: int) -> None:
     with transaction.atomic():
         batch = RunBatch.objects.select_for_update().get(pk=batch_id)

@@ -1,14 +1,20 @@
 """Reading and writing many rows in few queries."""
 
+import gc
+import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date
 from itertools import islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
+from django.db.models.expressions import RawSQL
 
 T = TypeVar("T")
+M = TypeVar("M", bound=models.Model)
 
 BATCH = 500
 
@@ -19,6 +25,23 @@ def batches(items: Iterable[T], size: int = BATCH) -> Iterator[list[T]]:
         yield batch
 
 
+@contextmanager
+def without_collecting() -> Iterator[None]:
+    """A batch's or a PDF's objects live until it ends, so a search for garbage finds none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def among(ids: Iterable[int]) -> Any:
+    """For `__in`: a batch's ids written into the query, which the ORM would prepare one by one."""
+    return RawSQL(",".join([f"{pk:d}" for pk in ids]) or "NULL", ())
+
+
 def each_since(id_field: str, date_field: str, since: Mapping[int, date]) -> Iterator[models.Q]:
     """Conditions, usually one, that between them select each id's rows from its own date."""
     ids_by_day: dict[date, list[int]] = defaultdict(list)
@@ -27,7 +50,7 @@ def each_since(id_field: str, date_field: str, since: Mapping[int, date]) -> Ite
     for groups in batches(ids_by_day.items(), 100):
         wanted = models.Q()
         for day, ids in groups:
-            wanted |= models.Q(**{f"{id_field}__in": ids, f"{date_field}__gte": day})
+            wanted |= models.Q(**{f"{id_field}__in": among(ids), f"{date_field}__gte": day})
         yield wanted
 
 
@@ -47,6 +70,43 @@ def insert_rows(
         else:
             marks = ", ".join(["%s"] * len(columns))
             cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", rows)
+
+
+def insert_new(model: type[M], made: Sequence[M]) -> Sequence[M]:
+    """`bulk_create` at a fifth of the cost, for a model of plain values and JSON.
+
+    Ids rise in the order given. Call it in a transaction: on SQLite that is what reserves them.
+    """
+    if not made:
+        return made
+    fields = model._meta.concrete_fields
+    for row, pk in zip(made, _reserve_ids(model._meta.db_table, len(made)), strict=True):
+        row.pk, row._state.adding, row._state.db = pk, False, connection.alias
+    values = attrgetter(*(field.attname for field in fields))
+    rows = [list(values(row)) for row in made]
+    for at, field in enumerate(fields):
+        if isinstance(field, models.JSONField):
+            for plain in rows:
+                plain[at] = _to_json(plain[at])
+    insert_rows(model, [field.column for field in fields], rows)
+    return made
+
+
+_to_json = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+
+
+def _reserve_ids(table: str, count: int) -> Sequence[int]:
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(
+                "SELECT nextval(s) FROM CAST(pg_get_serial_sequence(%s, 'id') AS regclass) s, "
+                "generate_series(1, %s)",
+                [table, count],
+            )
+            return sorted(pk for (pk,) in cursor.fetchall())
+        cursor.execute("SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
+        (last,) = cursor.fetchone()
+        return range(last + 1, last + 1 + count)
 
 
 def update_column(model: type[models.Model], column: str, values: dict[int, Any]) -> None:

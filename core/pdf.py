@@ -3,6 +3,7 @@
 import base64
 import mimetypes
 import os
+import re
 import tempfile
 import threading
 from collections.abc import Callable, Mapping
@@ -13,10 +14,15 @@ from typing import Any
 from django.conf import settings
 from django.template.loader import render_to_string
 
+from core.bulk import without_collecting
 from core.errors import Refusal
 
 # The shared fonts and parsed styles are not safe to use from two threads at once.
 _rendering = threading.Lock()
+# It never shows, yet WeasyPrint would make a box of it and then throw that away.
+_SPACE_BETWEEN_BLOCKS = re.compile(
+    r"(?<=>)\s+(?=</?(?:div|h[1-6]|header|li|ol|p|section|table|tbody|td|th|thead|tr|ul)[ >])"
+)
 
 
 def page_html(template: str, context: Mapping[str, Any]) -> str:
@@ -27,10 +33,11 @@ def page_html(template: str, context: Mapping[str, Any]) -> str:
 
 
 def to_pdf(html: str, *, fillable: bool = False) -> bytes:
-    with _rendering:
+    with _rendering, without_collecting():
         weasyprint, fonts, styles = _shared()
         # Only what is inside the page itself: a customer's text can never cause a fetch.
         fetcher = weasyprint.URLFetcher(allowed_protocols=["data"])
+        html = _SPACE_BETWEEN_BLOCKS.sub("", html)
         pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(
             stylesheets=[styles], font_config=fonts, pdf_tags=True, pdf_forms=fillable
         )

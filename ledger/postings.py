@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.db.models import Max
 
-from core.bulk import batches, insert_rows
+from core.bulk import batches, insert_new, insert_rows
 from core.errors import Refusal
 from core.periods import add_months
 from ledger import chart, settlement
@@ -101,9 +101,10 @@ def _offset(postings: Sequence[Posting], entries: list[Entry], on: date) -> None
 
 def _write(postings: list[Posting], on: date) -> list[Entry]:
     keys = [posting.key for posting in postings]
-    if repeated := Entry.objects.filter(key__in=keys).first():
+    # Not `first()`: to spare a sort, PostgreSQL would walk the whole table in order.
+    for repeated in Entry.objects.filter(key__in=keys).order_by():
         raise AlreadyPosted(f"“{repeated}” was already posted on {repeated.posted_date}.")
-    entries = Entry.objects.bulk_create(
+    entries = [
         Entry(
             key=posting.key,
             account_id=posting.account_id,
@@ -118,7 +119,8 @@ def _write(postings: list[Posting], on: date) -> list[Entry]:
             bill_number=posting.bill_number,
         )
         for posting in postings
-    )
+    ]
+    insert_new(Entry, entries)
     rows = []
     for posting, entry in zip(postings, entries, strict=True):
         for code, cents in posting.legs:
@@ -134,7 +136,7 @@ def _settle(entries: list[Entry], on: date) -> None:
     for account_ids in batches({entry.account_id for entry in entries}):
         left.update(settlement.settle(account_ids, on=on))
     for entry in entries:
-        entry.open_cents = left.get(entry.pk, 0)
+        entry.open_cents = left.get(entry.pk, entry.open_cents)
 
 
 @transaction.atomic

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
 
+from core.bulk import among
 from ledger.models import Entry, Transfer
 
 
@@ -21,7 +22,7 @@ def balance(account_id: int) -> int:
 
 
 def balances(account_ids: Iterable[int]) -> Counter[int]:
-    entries = Entry.objects.filter(~Q(open_cents=0), account_id__in=list(account_ids))
+    entries = Entry.objects.filter(~Q(open_cents=0), account_id__in=among(account_ids))
     rows = entries.order_by().values_list("account_id").annotate(Sum("open_cents"))
     return Counter({account_id: int(cents) for account_id, cents in rows})
 

@@ -9,6 +9,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Max, Sum
 
+from core.bulk import among
 from core.errors import Refusal
 from ledger import chart, postings
 from ledger.locks import lock_accounts
@@ -134,7 +135,7 @@ class Waiting:
     def __init__(self, account_ids: Iterable[int]) -> None:
         self._instalments: dict[int, dict[Schedule, list[Instalment]]] = defaultdict(dict)
         for instalment in Instalment.objects.filter(
-            schedule__account_id__in=list(account_ids), schedule__closed_date=None
+            schedule__account_id__in=among(account_ids), schedule__closed_date=None
         ).select_related("schedule"):
             schedule = instalment.schedule
             self._instalments[schedule.account_id].setdefault(schedule, []).append(instalment)

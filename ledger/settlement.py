@@ -6,7 +6,7 @@ from datetime import date
 
 from django.db.models import Q, Sum
 
-from core.bulk import insert_rows, update_column
+from core.bulk import among, insert_rows, update_column
 from ledger.models import Application, Entry, Priority
 
 
@@ -37,15 +37,17 @@ class Worksheet:
 
 
 def settle(account_ids: Iterable[int], *, on: date) -> dict[int, int]:
-    """Applies each account's open credits. Answers what is left open of each entry it saw."""
-    entries = list(Entry.objects.filter(~Q(open_cents=0), account_id__in=list(account_ids)))
+    """Applies each account's open credits. Answers what is left open of the entries it saw."""
+    still_open = Entry.objects.filter(~Q(open_cents=0))
+    in_credit = still_open.filter(open_cents__lt=0, account_id__in=among(account_ids))
+    entries = list(still_open.filter(account_id__in=in_credit.values("account_id")))
     by_account: dict[int, list[Entry]] = defaultdict(list)
     for entry in entries:
         by_account[entry.account_id].append(entry)
     sheet = Worksheet(on)
     for own in by_account.values():
         credits = deque(entry for entry in own if entry.open_cents < 0)
-        charges = (entry for entry in own if entry.open_cents > 0) if credits else ()
+        charges = (entry for entry in own if entry.open_cents > 0)
         for charge in sorted(charges, key=lambda charge: order_of_application(charge, on)):
             while credits and charge.open_cents:
                 sheet.apply(credits[0], charge, min(charge.open_cents, -credits[0].open_cents))

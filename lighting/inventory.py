@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from django.db.models import Count
 
+from core.bulk import among
 from core.periods import Period
 from lighting.models import Fixture, Pole
 from tariffs.rating.determinants import Lights, Poles
@@ -58,11 +59,13 @@ def inventories(service_ids: Iterable[int]) -> dict[int, Inventory]:
     ids = list(service_ids)
     found: dict[int, Inventory] = defaultdict(Inventory)
     alike = ("service_id", "fixture", "watts", "schedule", "start_date", "end_date")
-    fixtures = Fixture.objects.filter(service_id__in=ids).order_by(*alike).values_list(*alike)
+    fixtures = (
+        Fixture.objects.filter(service_id__in=among(ids)).order_by(*alike).values_list(*alike)
+    )
     for row in fixtures.annotate(Count("id")):
         found[row[0]].fixtures.append(row[1:])
     same = ("service_id", "pole", "start_date", "end_date")
-    poles = Pole.objects.filter(service_id__in=ids).order_by(*same).values_list(*same)
+    poles = Pole.objects.filter(service_id__in=among(ids)).order_by(*same).values_list(*same)
     for pole in poles.annotate(Count("id")):
         found[pole[0]].poles.append(pole[1:])
     return found

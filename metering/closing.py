@@ -38,6 +38,8 @@ def next_close(
     meter whose data is incomplete falls back on its register, if that was read.
     """
     last = min(through, service_end or through)
+    if last <= start:
+        return None
     by_read = _closing_read(meters, start, last, service_end)
     by_cycle = min(cycle_date, service_end or cycle_date)
     at_close = [meter for meter in meters if meter.during(Period(by_cycle - ONE_DAY, by_cycle))]

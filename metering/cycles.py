@@ -18,6 +18,7 @@ class ReadCalendar:
     def __init__(self, book: RateBook) -> None:
         self._business_days = book.business_days
         self._dates = {(m.cycle, m.month): m.read_date for m in MovedReadDate.objects.all()}
+        self._next: dict[tuple[int, date], date] = {}
 
     def usual_date(self, cycle: int, month: date) -> date:
         first = self._business_days.on_or_after(month.replace(day=1))
@@ -30,11 +31,13 @@ class ReadCalendar:
         return self._dates[key]
 
     def next_after(self, cycle: int, day: date) -> date:
-        # A late cycle's date for a short month falls in the next one.
-        month = add_months(day, -1)
-        while (read_date := self.date_for(cycle, month)) <= day:
-            month = add_months(month, 1)
-        return read_date
+        if (cycle, day) not in self._next:
+            # A late cycle's date for a short month falls in the next one.
+            month = add_months(day, -1)
+            while (read_date := self.date_for(cycle, month)) <= day:
+                month = add_months(month, 1)
+            self._next[cycle, day] = read_date
+        return self._next[cycle, day]
 
 
 @transaction.atomic

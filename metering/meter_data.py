@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from core.bulk import each_since
+from core.bulk import among, each_since
 from core.intervals import Intervals
 from core.periods import Period
 from metering import interval_store
@@ -69,7 +69,9 @@ def load(
     by_service: dict[int, list[InstalledMeter]] = defaultdict(list)
     by_meter: dict[int, list[InstalledMeter]] = defaultdict(list)
     first: dict[int, date] = {}
-    for installation in Installation.objects.filter(service_id__in=since).select_related("meter"):
+    for installation in Installation.objects.filter(service_id__in=among(since)).select_related(
+        "meter"
+    ):
         installed, start = InstalledMeter(installation), since[installation.service_id]
         if installation.end_date and installation.end_date <= start:
             continue

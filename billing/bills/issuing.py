@@ -16,7 +16,7 @@ from billing.bills.snapshot import snapshot_of
 from billing.bills.statement import Standing, standings
 from billing.models import Bill, BillLine, BillRun
 from core import work
-from core.bulk import insert_rows
+from core.bulk import insert_new, insert_rows
 from core.energy import to_millionths
 from core.models import WorkItem
 from core.money import dollars, format_money
@@ -69,7 +69,7 @@ def issue(drafts: Sequence[Draft], *, on: date, run: BillRun | None = None) -> l
         standing[account_id] = standing[account_id].after(bills[-1])
         instalments = [entry for entry in entries if entry.kind == Entry.INSTALMENT]
         charged.extend(zip(one.instalments, instalments, strict=True))
-    Bill.objects.bulk_create(bills)
+    insert_new(Bill, bills)
     issued = list(zip(issues, bills, strict=True))
     insert_rows(BillLine, _LINE_COLUMNS, [row for pair in issued for row in _lines(*pair)])
     schedules.mark_billed(charged)

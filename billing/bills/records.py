@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from django.db.models import Max
+from django.db.models import Max, Q
 
 from accounts.models import BankMovement, Service, Term
 from accounts.queries import terms_by_service
 from billing.models import Bill, Hold
-from core.bulk import each_since
+from core.bulk import among, each_since
 from lighting.inventory import Inventory, inventories
 from metering import meter_data
 from metering.meter_data import InstalledMeter
@@ -49,7 +49,7 @@ class ServiceRecord:
 
 
 def services_of(account_ids: Sequence[int]) -> list[Service]:
-    services = Service.objects.filter(account_id__in=account_ids)
+    services = Service.objects.filter(account_id__in=among(account_ids))
     return list(services.select_related("account__customer", "premises"))
 
 
@@ -59,17 +59,25 @@ def load(
     """`restart` names services to treat as if they had no bill from a date onward."""
     ids = [service.pk for service in services]
     live = Bill.objects.live().order_by()
-    billed: dict[int, date] = dict(
-        live.filter(service_id__in=ids).values_list("service_id").annotate(Max("end_date"))
-    )
+    billed: dict[int, date] = {}
+    last_start: dict[int, date] = {}
+    for pk, live_end, start in (
+        Bill.objects.filter(service_id__in=among(ids))
+        .order_by()
+        .values_list("service_id")
+        .annotate(end=Max("end_date", filter=Q(cancellation=None)), start=Max("start_date"))
+    ):
+        last_start[pk] = start
+        if live_end:
+            billed[pk] = live_end
     billed.update(restart or {})
     since = {s.pk: billed.get(s.pk) or s.billing_start_date or s.start_date for s in services}
 
     history: dict[int, list[PastBill]] = defaultdict(list)
     for wanted in each_since("service_id", "end_date", {k: d - HISTORY for k, d in billed.items()}):
-        for pk, *bill in live.filter(wanted).values_list("service_id", *PastBill._fields):
-            if bill[1] <= since[pk]:
-                history[pk].append(PastBill(*bill))
+        for row in live.filter(wanted).values_list("service_id", *PastBill._fields):
+            if row[2] <= since[row[0]]:
+                history[row[0]].append(PastBill._make(row[1:]))
 
     terms, lights = terms_by_service(ids), inventories(ids)
     meters = meter_data.load(since, through=through)
@@ -84,11 +92,12 @@ def load(
         )
         for service in services
     }
-    for movement in BankMovement.objects.filter(service_id__in=ids):
+    for movement in BankMovement.objects.filter(service_id__in=among(ids)):
         records[movement.service_id].bank_movements.append(movement)
-    for hold in Hold.objects.filter(service_id__in=ids).exclude(status=Hold.Status.CLEARED):
+    for hold in Hold.objects.filter(service_id__in=among(ids)).exclude(status=Hold.Status.CLEARED):
         records[hold.service_id].holds.append(hold)
-    for wanted in each_since("service_id", "start_date", since):
+    billed_later = {pk: since[pk] for pk, start in last_start.items() if start >= since[pk]}
+    for wanted in each_since("service_id", "start_date", billed_later):
         for old in Bill.objects.filter(wanted).defer("snapshot").order_by("-id"):
             records[old.service_id].superseded.append(old)
     return list(records.values())

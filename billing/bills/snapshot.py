@@ -36,13 +36,15 @@ def snapshot_of(draft: Draft) -> dict[str, Any]:
         # Each is the period's end, its days, whole kWh delivered and sent, and whether estimated.
         "history": [
             [
-                past.end_date.isoformat(),
-                past.days,
-                round_ratio(past.delivered, MILLIONTHS),
-                round_ratio(past.received, MILLIONTHS),
-                past.is_estimated,
+                end.isoformat(),
+                (end - start).days,
+                round_ratio(delivered, MILLIONTHS),
+                received and round_ratio(received, MILLIONTHS),
+                is_estimated,
             ]
-            for past in [*draft.history, draft.usage][-MONTHS_SHOWN:]
+            for start, end, delivered, received, _, is_estimated in (
+                [*draft.history, draft.usage][-MONTHS_SHOWN:]
+            )
         ],
         "determinants": determinants.stored(draft.determinants),
     }

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from django.db.models import Count, Max, OuterRef, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db.models import Count, F, Max, QuerySet, Sum
 
 from billing.models import Bill
+from core.bulk import among
 from ledger.models import Entry
 from ledger.queries import balances
 
@@ -31,30 +31,33 @@ def standings(account_ids: Sequence[int]) -> dict[int, Standing]:
     """The caller holds the accounts' locks, so no entry can arrive among these queries."""
     owing = balances(account_ids)
     found = {pk: Standing(balance_cents=owing[pk]) for pk in account_ids}
-    bills = Bill.objects.filter(account_id__in=account_ids).order_by().values_list("account_id")
+    bills = (
+        Bill.objects.filter(account_id__in=among(account_ids)).order_by().values_list("account_id")
+    )
     latest = []
     for account_id, count, last in bills.annotate(Count("id"), Max("id")):
         found[account_id].bills_issued = count
         latest.append(last)
-    for account_id, through_entry, due_cents in Bill.objects.filter(pk__in=latest).values_list(
-        "account_id", "through_entry", "due_cents"
-    ):
+    for account_id, through_entry, due_cents in Bill.objects.filter(
+        pk__in=among(latest)
+    ).values_list("account_id", "through_entry", "due_cents"):
         found[account_id].through_entry = through_entry
         found[account_id].previous_cents = due_cents
 
-    mark = Bill.objects.filter(account_id=OuterRef("account_id")).order_by("-id")
-    since = Entry.objects.filter(
-        account_id__in=account_ids,
-        kind__in=[Entry.PAYMENT, Entry.OPENING_BALANCE],
-        pk__gt=Coalesce(Subquery(mark.values("through_entry")[:1]), 0),
+    payments = Entry.objects.order_by().filter(kind=Entry.PAYMENT)
+    since_the_last_bill = payments.filter(
+        account__bills__in=among(latest), pk__gt=F("account__bills__through_entry")
     )
-    for account_id, kind, cents in (
-        since.order_by().values_list("account_id", "kind").annotate(Sum("cents"))
+    for account_id, cents in since_the_last_bill.values_list("account_id").annotate(Sum("cents")):
+        found[account_id].payments_cents = int(cents)
+    never_billed = among(pk for pk in account_ids if not found[pk].bills_issued)
+    for account_id, kind, cents in Entry.objects.filter(account_id__in=never_billed).values_list(
+        "account_id", "kind", "cents"
     ):
         if kind == Entry.PAYMENT:
-            found[account_id].payments_cents = int(cents)
-        elif not found[account_id].bills_issued:
-            found[account_id].previous_cents = int(cents)
+            found[account_id].payments_cents += cents
+        elif kind == Entry.OPENING_BALANCE:
+            found[account_id].previous_cents += cents
     return found
 
 

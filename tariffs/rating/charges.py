@@ -1,8 +1,10 @@
 """Quantity times price, rounded once: how every line is made."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache, partial
 from math import lcm
 from typing import NamedTuple
 
@@ -10,10 +12,11 @@ from core.money import round_ratio, to_cents
 from core.periods import Period
 from tariffs.definitions import Component
 from tariffs.rating.figures import cents_text, percent_of, price_text, quantity_text, readable
-from tariffs.rating.lines import Line
+from tariffs.rating.lines import Explanation, Line
 from tariffs.rating.price_sheet import PriceSheet, Step
-from tariffs.time_of_use import period_label
 from tariffs.values import Value
+
+_ZERO = Decimal(0)
 
 
 class Quantity(NamedTuple):
@@ -43,6 +46,8 @@ class Quantity(NamedTuple):
         return [Fraction(sum(self.cells[at::periods]), self.denominator) for at in range(periods)]
 
     def readable(self, periods: Sequence[str]) -> dict[str, Decimal]:
+        if not any(self.cells):
+            return dict.fromkeys(periods, _ZERO)
         return {
             period: Decimal(quantity_text(sum(self.cells[at :: len(periods)]), self.denominator))
             for at, period in enumerate(periods)
@@ -53,7 +58,8 @@ class Quantity(NamedTuple):
         return Quantity(cells, self.denominator * share.denominator, sentences(self.note, note))
 
 
-class Charge(NamedTuple):
+@dataclass(slots=True)
+class Charge:
     """A line, with what the percentage lines need to know of it."""
 
     line: Line
@@ -69,39 +75,49 @@ def sentences(*texts: str) -> str:
 def charge(
     step: Step,
     quantity: Quantity,
-    *,
     code: str,
     description: str,
     unit: str,
     section: str = "delivery",
 ) -> Charge:
-    cells = [quantity.cells[cell] for cell in step.cells]
-    numerator, denominator = sum(cells), quantity.denominator
+    cells, denominator, _ = quantity
+    numerator = 0
+    for cell in step.cells:
+        numerator += cells[cell]
     price_numerator, price_denominator = step.price_ratio
-    cents = round_ratio(100 * numerator * price_numerator, denominator * price_denominator)
-    shown = Decimal(quantity_text(numerator, denominator))
-    if step.time_of_use:
-        description = f"{description}, {period_label(step.time_of_use)}"
-    units = unit if unit.startswith("k") or shown == 1 else f"{unit}s"
     line = Line(
-        code=code,
-        description=description,
-        section=section,
-        time_of_use=step.time_of_use,
-        period=step.period,
-        quantity=shown,
-        unit=unit,
-        price=step.price,
-        cents=cents,
-        arithmetic=sentences(
-            f"{shown:,f} {units} × {step.price_text} = {cents_text(cents)}.",
-            quantity.note,
-            step.note,
-        ),
-        source=step.source,
-        parts=_parts(step, cells, denominator, cents) if step.parts else ((code, cents),),
+        code,
+        description + step.period_suffix,
+        section,
+        step.time_of_use,
+        step.period,
+        unit,
+        step.price,
+        round_ratio(100 * numerator * price_numerator, denominator * price_denominator),
+        step.source,
+        partial(_explain, step, quantity),
     )
     return Charge(line, numerator, denominator, step.component)
+
+
+def _explain(step: Step, quantity: Quantity, line: Line) -> Explanation:
+    cells = [quantity.cells[cell] for cell in step.cells]
+    shown, shown_text = _shown(sum(cells), quantity.denominator)
+    units = line.unit if line.unit.startswith("k") or shown == 1 else f"{line.unit}s"
+    product = f"{shown_text} {units} × {step.price_text} = {cents_text(line.cents)}."
+    whole = ((line.code, line.cents),)
+    return Explanation(
+        shown,
+        sentences(product, quantity.note, step.note),
+        _parts(step, cells, quantity.denominator, line.cents) if step.parts else whole,
+    )
+
+
+# Most of a bill's lines have the same quantity.
+@lru_cache(maxsize=64)
+def _shown(numerator: int, denominator: int) -> tuple[Decimal, str]:
+    shown = Decimal(quantity_text(numerator, denominator))
+    return shown, f"{shown:,f}"
 
 
 def _parts(
@@ -149,6 +165,11 @@ def percentage_charges(
         price = percent_of(percent, Decimal(sign))
         cents = to_cents(base * Fraction(price))
         shown = readable(base)
+        arithmetic = sentences(
+            f"{percent:f}% of {price_text(shown)} = {cents_text(cents * sign)}.",
+            note,
+            f"It applied on {days} of {sheet.days} days." if days < sheet.days else "",
+        )
         yield Charge(
             Line(
                 code=code,
@@ -156,16 +177,10 @@ def percentage_charges(
                 section=section,
                 time_of_use="",
                 period=Period(segments[0][0].start, segments[-1][0].end),
-                quantity=shown,
                 unit="$",
                 price=price,
                 cents=cents,
-                arithmetic=sentences(
-                    f"{percent:f}% of {price_text(shown)} = {cents_text(cents * sign)}.",
-                    note,
-                    f"It applied on {days} of {sheet.days} days." if days < sheet.days else "",
-                ),
                 source=segments[-1][1].source,
-                parts=((code, cents),),
+                explanation=Explanation(shown, arithmetic, ((code, cents),)),
             )
         )

@@ -1,6 +1,7 @@
 """Prices one service for one period."""
 
 from fractions import Fraction
+from functools import lru_cache
 
 from tariffs.book import RateBook
 from tariffs.rating import assistance, checks, demand, lighting, net_metering, usage
@@ -36,7 +37,7 @@ def rate(book: RateBook, determinants: Determinants) -> RatedBill:
         charges += assistance.discount(sheet, given.eap_tier, charges)
 
     # A line with no quantity or no price says nothing; one that rounds to nothing still does.
-    lines = [line for line, *_ in charges if line.cents or (line.quantity != 0 and line.price != 0)]
+    lines = [c.line for c in charges if c.line.cents or (c.line.price and c.line.quantity)]
     lines.sort(key=lambda line: _SECTIONS[line.section])
     periods = sheet.rate.periods
     return RatedBill(
@@ -57,13 +58,18 @@ def _imports(sheet: PriceSheet, given: Determinants) -> Quantity:
     return usage.metered(sheet, given.delivered, "kwh", required=True)
 
 
+@lru_cache(maxsize=1024)
+def _customer_charges(sheet: PriceSheet) -> tuple[Charge, ...]:
+    return tuple(
+        monthly_charges(sheet, "customer", _ONE, description="Customer charge", unit="month")
+    )
+
+
 def _standing_charges(sheet: PriceSheet, given: Determinants) -> list[Charge]:
     if sheet.rate.is_lighting:
         charges = lighting.equipment_charges(sheet, given)
     else:
-        charges = monthly_charges(
-            sheet, "customer", _ONE, description="Customer charge", unit="month"
-        )
+        charges = list(_customer_charges(sheet))
     if given.fluctuating_load_kva:
         charges += monthly_charges(
             sheet,

@@ -42,12 +42,12 @@ def _component_charges(
         charge(
             step,
             netting.net if step.component.netted else netting.gross,
-            code=code,
-            description=step.component.description + suffix,
-            unit="kWh",
-            section=step.component.section,
+            code,
+            step.component.description + suffix,
+            "kWh",
+            step.component.section,
         )
-        for step in sheet.per_kwh(code)
+        for step in sheet.charged_per_kwh(code)
         if step.component
     ]
 

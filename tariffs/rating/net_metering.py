@@ -59,14 +59,16 @@ def credits(sheet: PriceSheet, netting: Netting, lines: list[str]) -> list[Charg
         return []
     return [
         # A credit is no part of any percentage line, so it sheds its component.
-        charge(
-            step,
-            netting.credited,
-            code=f"credit_{code}",
-            description=f"{step.component.description.removesuffix(' charge')} credit for exports",
-            unit="kWh",
-            section="credits",
-        )._replace(component=None)
+        Charge(
+            charge(
+                step,
+                netting.credited,
+                code=f"credit_{code}",
+                description=f"{step.component.description.removesuffix(' charge')} credit for exports",
+                unit="kWh",
+                section="credits",
+            ).line
+        )
         for code in lines
         for step in sheet.per_kwh(code, netting.credit)
         if step.component

@@ -17,6 +17,8 @@ from core.periods import Period
 from tariffs.book import RateBook
 from tariffs.definitions import DISTRIBUTION, FARM_DISTRIBUTION, Component
 from tariffs.rating.figures import EXACT, percent_of, price_text
+from tariffs.rating.hours import Hours, hours
+from tariffs.time_of_use import period_label
 from tariffs.values import Price
 
 
@@ -37,6 +39,10 @@ class Step:
     @cached_property
     def price_ratio(self) -> tuple[int, int]:
         return self.price.as_integer_ratio()
+
+    @cached_property
+    def period_suffix(self) -> str:
+        return f", {period_label(self.time_of_use)}" if self.time_of_use else ""
 
     @cached_property
     def price_text(self) -> str:
@@ -60,6 +66,7 @@ class PriceSheet:
         self.days = period.days
         self._components = [book.components_on(rate, span.start) for span in self.spans]
         self._steps: dict[tuple[str, ...], tuple[Step, ...]] = {}
+        self._charged: dict[str, tuple[Step, ...]] = {}
         self._rules: dict[str, Fraction] = {}
 
     def rule(self, name: str) -> Fraction:
@@ -67,6 +74,10 @@ class PriceSheet:
         if name not in self._rules:
             self._rules[name] = Fraction(self.book.value(name, self.period.last_day).decimal)
         return self._rules[name]
+
+    @cached_property
+    def hours(self) -> Hours:
+        return hours(self.book, self.rate.scheme, self.spans)
 
     @cached_property
     def months(self) -> Fraction:
@@ -105,6 +116,13 @@ class PriceSheet:
         if key not in self._steps:
             self._steps[key] = self._kwh_steps(code, credit)
         return self._steps[key]
+
+    def charged_per_kwh(self, code: str) -> tuple[Step, ...]:
+        """The same, or none for a component that costs nothing in the whole period."""
+        if code not in self._charged:
+            steps = self.per_kwh(code)
+            self._charged[code] = steps if any(step.price for step in steps) else ()
+        return self._charged[code]
 
     def _kwh_steps(self, code: str, credit: str) -> tuple[Step, ...]:
         line = DISTRIBUTION if code == FARM_DISTRIBUTION else code

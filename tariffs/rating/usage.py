@@ -20,7 +20,6 @@ from tariffs.rating.checks import (
 )
 from tariffs.rating.determinants import ALL_HOURS, KwhByPeriod
 from tariffs.rating.figures import figure
-from tariffs.rating.hours import hours
 from tariffs.rating.price_sheet import PriceSheet
 
 HOUR, DAY = 3600, 86400
@@ -74,7 +73,7 @@ def _shared_note(sheet: PriceSheet) -> str:
 
 def _bucketed(sheet: PriceSheet, intervals: Intervals, field: str, required: bool) -> Quantity:
     rate = sheet.rate
-    calendar = hours(sheet.book, rate.scheme, sheet.spans)
+    calendar = sheet.hours
     # An interval belongs to the run in which it starts; those outside the period are in none.
     cuts = intervals.starts.searchsorted(calendar.edges)
     first, until = int(cuts[0]), int(cuts[-1])
@@ -83,23 +82,24 @@ def _bucketed(sheet: PriceSheet, intervals: Intervals, field: str, required: boo
             raise UnusableIntervals(f"There are no readings from {sheet.period}.", field=field)
         return Quantity([0] * len(calendar.membership), 1)
     energy = intervals.energy[first:until]
-    if energy.min() < 0 or int(energy.max()) * len(energy) >= _LARGEST_SUM:
+    # Seen without its sign, a negative reading is a vast one, so one pass finds both faults.
+    if int(np.maximum.reduce(energy.view(np.uint64))) * len(energy) >= _LARGEST_SUM:
         at = energy.argmin() if energy.min() < 0 else energy.argmax()
         when = local_time(int(intervals.starts[first + at]))
         raise BadDeterminant(
             f"The reading at {when:%Y-%m-%d %H:%M} is negative or impossibly large.", field=field
         )
-    longest = int(intervals.seconds[first:until].max())
+    longest = int(np.maximum.reduce(intervals.seconds[first:until]))
     if rate.is_time_of_use and longest > HOUR:
         raise UnusableIntervals(
             f"Rate {rate.code} is priced by time of use and needs readings of an hour or less; "
             f"these are up to {duration(longest)} long.",
             field=field,
         )
-    running = np.zeros(len(energy) + 1, dtype=np.int64)
-    energy.cumsum(out=running[1:])
-    at_edges = running[cuts - first]
-    cells = (calendar.membership @ (at_edges[1:] - at_edges[:-1])).tolist()
+    # `reduceat` gives a run with no readings its neighbour's first, so those are left out.
+    (filled,) = (cuts[:-1] < cuts[1:]).nonzero()
+    by_run = np.add.reduceat(intervals.energy[:until], cuts[filled])
+    cells = calendar.membership.take(filled, axis=1).dot(by_run).tolist()
     if longest <= LONGEST_DAY:
         note = "Each reading is priced on its own date." if sheet.spans[1:] else ""
         return Quantity(cells, MILLIONTHS, note)
