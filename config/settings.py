@@ -63,6 +63,7 @@ INSTALLED_APPS = [
     "regulatory.reports",
     "web",
     "demo",
+    "benchmark",
     # Meterbook's own admin site lists users and groups only, so nothing is discovered.
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
@@ -136,7 +137,11 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         # SQLite has no row locks: taking the write lock at BEGIN stands in for the account lock.
         "transaction_mode": "IMMEDIATE",
         "timeout": 120,
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA cache_size=-32000",
+        "init_command": (
+            "PRAGMA journal_mode=WAL; PRAGMA cache_size=-64000; PRAGMA temp_store=MEMORY; "
+            # A batch of bills is larger than the default, which would checkpoint after every one.
+            "PRAGMA wal_autocheckpoint=20000"
+        ),
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 

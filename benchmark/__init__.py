@@ -1,0 +1,1 @@
+"""Speed at a real utility's size, each figure beside its baseline, in scratch databases."""
