@@ -14,6 +14,7 @@ from tariffs.book import RateBook
 from tariffs.book_files import shipped_book
 from tariffs.rating.determinants import Determinants
 from tariffs.rating.engine import rate
+from tariffs.rating.lines import RatedBill
 
 RATE = "D-TOU"
 # PySAM's year starts on a Monday and has 365 days, as this one did.
@@ -28,8 +29,11 @@ def rate_a_year() -> dict[str, Any]:
     load = load_between(YEAR.start, YEAR.end, Kind(RATE, 1, {"kwh": 900}, {}, 900), seed=1)
     load, wall_clock_kw = _without_what_pysam_lacks(book, load)
 
+    def bill(month: Period) -> RatedBill:
+        return rate(book, Determinants(rate=RATE, period=month, delivered=load))
+
     def ours() -> list[int]:
-        return [rate(book, Determinants(rate=RATE, period=m, delivered=load)).cents for m in MONTHS]
+        return [bill(month).cents for month in MONTHS]
 
     try:
         model = _pysam(book, wall_clock_kw)
@@ -38,7 +42,8 @@ def rate_a_year() -> dict[str, Any]:
     seconds, baseline = medians(ours, model.execute, rounds=25, in_a_row=20)
     theirs = model.Outputs.year1_monthly_utility_bill_wo_sys
     apart = max(abs(cents - dollars * 100) for cents, dollars in zip(ours(), theirs, strict=True))
-    return {"seconds": seconds, "baseline": baseline, "cents_apart": apart}
+    lines = max(len(bill(month).lines) for month in MONTHS)
+    return {"seconds": seconds, "baseline": baseline, "cents_apart": apart, "lines": lines}
 
 
 def _without_what_pysam_lacks(book: RateBook, load: Intervals) -> tuple[Intervals, list[float]]:

@@ -57,19 +57,18 @@ def net(sheet: PriceSheet, given: Determinants, imports: Quantity, exports: Quan
 def credits(sheet: PriceSheet, netting: Netting, lines: list[str]) -> list[Charge]:
     if netting.credited is None:
         return []
-    return [
-        # A credit is no part of any percentage line, so it sheds its component.
-        Charge(
-            charge(
-                step,
-                netting.credited,
-                code=f"credit_{code}",
-                description=f"{step.component.description.removesuffix(' charge')} credit for exports",
-                unit="kWh",
-                section="credits",
-            ).line
+    made = [
+        charge(
+            step,
+            netting.credited,
+            code=f"credit_{code}",
+            description=f"{step.component.description.removesuffix(' charge')} credit for exports",
+            unit="kWh",
+            section="credits",
         )
         for code in lines
         for step in sheet.per_kwh(code, netting.credit)
         if step.component
     ]
+    # A credit is no part of any percentage line, so it sheds its component.
+    return [Charge(credit.line) for credit in made]

@@ -1,0 +1,156 @@
+"""The figures: what is measured, beside what, and the target for their ratio."""
+
+import shutil
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from benchmark import servers
+from benchmark.scratch import Scratch, scratch
+
+SMALL_UTILITY = 500
+MONTHS = 12
+MOST_MEGABYTES = 400
+_TEN_BATCHES = 5000
+
+
+@dataclass(frozen=True)
+class Figure:
+    work: str
+    measured: float
+    baseline: float
+    unit: str
+    against: str
+    at_least: float | None = None
+    at_most: float | None = None
+
+    @property
+    def ratio(self) -> float:
+        return self.measured / self.baseline
+
+    @property
+    def holds(self) -> bool | None:
+        if self.at_least is not None:
+            return self.ratio >= self.at_least
+        return None if self.at_most is None else self.ratio <= self.at_most
+
+
+@dataclass(frozen=True)
+class Plan:
+    accounts: int
+    # The PostgreSQL server on which scratch databases may be made, if there is one.
+    server_url: str
+    say: Callable[[str], None]
+
+    @property
+    def databases(self) -> dict[str, str]:
+        return {"SQLite": ""} | ({"PostgreSQL": self.server_url} if self.server_url else {})
+
+    def generate(self, utility: Scratch, accounts: int, months: int = MONTHS) -> None:
+        self.say(f"Generating {accounts:,} accounts with {months} months of bills")
+        utility.run("billing_steps.generate", accounts=accounts, months=months)
+
+
+def _memory(work: str, step: dict[str, Any]) -> Figure:
+    return Figure(f"{work}, memory", step["megabytes"], MOST_MEGABYTES, "MB", "the cap", at_most=1)
+
+
+def _growth(work: str, large: dict[str, Any], small: dict[str, Any]) -> Figure:
+    return Figure(work, large["seconds"], small["seconds"], "s", "a tenth the size", at_most=12)
+
+
+def _bill(utility: Scratch, month: int, step: str = "bill") -> dict[str, Any]:
+    as_of = utility.run("billing_steps.read", month=month)["as_of"]
+    return utility.run(f"billing_steps.{step}", as_of=as_of)
+
+
+def bill_runs(plan: Plan) -> Iterator[Figure]:
+    """The thirteenth month's run, and the pages, which need the same year of bills."""
+    for name, url in plan.databases.items():
+        with scratch(url) as tenth:
+            plan.generate(tenth, plan.accounts // 10)
+            small_run = _bill(tenth, MONTHS + 1)
+            tenth.run("billing_steps.audit")
+        with scratch(url) as few, scratch(url) as whole:
+            plan.generate(few, SMALL_UTILITY)
+            plan.generate(whole, plan.accounts)
+            small, large = (utility.run("page_steps.open_pages") for utility in (few, whole))
+            plan.say(f"Billing {plan.accounts:,} accounts on {name}")
+            before = whole.run("billing_steps.baseline", bills=plan.accounts)
+            run = _bill(whole, MONTHS + 1)
+            after = whole.run("billing_steps.baseline", bills=plan.accounts)
+        work, speed = f"Bill run, {name}", run["bills"] / run["seconds"]
+        bare = (before["bulk_create"] + after["bulk_create"]) / 2
+        yield Figure(work, speed, bare, "bills/s", "bare bulk_create", at_least=0.5)
+        if before["copy"]:
+            yield Figure(work, speed, (before["copy"] + after["copy"]) / 2, "bills/s", "bare COPY")
+        yield _growth(work, run, small_run)
+        yield _memory(work, run)
+        for page, work in (("search", "Search"), ("account", "Account page")):
+            times = 1000 * large[page], 1000 * small[page]
+            yield Figure(f"{work}, {name}", *times, "ms", f"{SMALL_UTILITY} accounts", at_most=1.5)
+
+
+def workers(plan: Plan) -> Iterator[Figure]:
+    if not plan.server_url or not shutil.which("redis-server"):
+        plan.say("Workers are left out: they need --postgresql and redis-server.")
+        return
+    speeds = {}
+    with scratch(plan.server_url) as utility, servers.redis() as broker:
+        plan.generate(utility, max(plan.accounts // 4, _TEN_BATCHES), months=1)
+        queued = Scratch(utility.env | {"CELERY_BROKER_URL": broker})
+        for count in (1, 2):
+            with servers.workers(count, env=queued.env, queues="celery"):
+                run = _bill(queued, 1 + count, "bill_by_workers")
+            speeds[count] = run["bills"] / run["seconds"]
+        utility.run("billing_steps.audit")
+    yield Figure("Two workers", speeds[2], speeds[1], "bills/s", "one worker", at_least=1.5)
+
+
+def rating(plan: Plan) -> Iterator[Figure]:
+    with scratch() as utility:
+        found = utility.run("rating_steps.rate_a_year")
+    work = "Rating a year of 15-minute data"
+    if found["baseline"] is None:
+        plan.say(f"{work} took {1000 * found['seconds']:.2f} ms. Install NREL-PySAM to compare.")
+        return
+    yield Figure(work, 1 / found["seconds"], 1 / found["baseline"], "years/s", "PySAM", at_least=5)
+    # Meterbook rounds each line, by half a cent at most; PySAM rounds none.
+    rounding = found["lines"] / 2
+    work = "Largest monthly difference from PySAM"
+    yield Figure(work, found["cents_apart"], rounding, "cents", "the lines' rounding", at_most=1)
+
+
+def pdfs(plan: Plan) -> Iterator[Figure]:
+    with scratch() as utility:
+        plan.generate(utility, 20)
+        found = utility.run("pdf_steps.print_a_bill")
+    times = 1000 * found["seconds"], 1000 * found["baseline"]
+    yield Figure("Tagged PDF bill", *times, "ms", "plain write_pdf", at_most=0.75)
+    yield Figure("Tagged PDF bill, size", found["bytes"] / 1000, 60, "kB", "the cap", at_most=1)
+
+
+def imports(plan: Plan) -> Iterator[Figure]:
+    with scratch() as utility:
+        utility.run("billing_steps.generate", accounts=0, months=0)
+        for form, name in (("csv", "CSV"), ("xml", "Green Button")):
+            small, large = (
+                utility.run(
+                    "import_steps.import_usage",
+                    readings=utility.run("import_steps.write_usage", **file)["readings"],
+                    **file,
+                )
+                for file in ({"years": 1, "form": form}, {"years": 10, "form": form})
+            )
+            work = f"Importing ten years of 15-minute {name}"
+            yield _growth(work, large, small)
+            yield _memory(work, large)
+
+
+PARTS: dict[str, Callable[[Plan], Iterator[Figure]]] = {
+    "rating": rating,
+    "pdfs": pdfs,
+    "imports": imports,
+    "workers": workers,
+    "bills": bill_runs,
+}
