@@ -34,7 +34,7 @@ def test_a_line_goes_from_request_to_signed_agreement_to_its_first_instalment(vi
 
         engineer = visit(staff_user(Role.ENGINEERING))
         desk = engineer.page
-        desk.get_by_role("link", name="Visit the site and quote").click()
+        desk.get_by_text("Visit the site and quote").click()
         press(desk, "Build a quote", "Review")
         desk.get_by_text("$18,958.50 under Policy 1").wait_for()
         engineer.check()
@@ -67,7 +67,7 @@ def test_a_line_goes_from_request_to_signed_agreement_to_its_first_instalment(vi
         utility.read(service, "2023-07-03", 650)
         utility.bill_run("2023-07-03")
         (bill,) = utility.bills(service)
-        assert bill.due_cents == bill.total_cents + 38668
+        assert bill.due_cents == 22233 + 38668  # 650 kWh on Rate D, and the instalment.
         page.goto(f"/my/accounts/{service.account.number}/bills/{bill.pk}/")
         page.get_by_text("1 of 60").first.wait_for()
         assert "$386.68" in page.inner_text("main")

@@ -186,7 +186,7 @@ def panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
         kind=queries.SCHEDULE_KIND, instalments__isnull=False, instalments__entry=None
     )
     found = {
-        "extensions": list(account.line_extensions.exclude(status__in=finished)),
+        "extensions": list(Extension.objects.filter(account=account).exclude(status__in=finished)),
         "schedules": list(running.distinct()),
         "to_sign": _to_sign([account]),
     }
