@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import BigIntegerField, Min, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import BigIntegerField, Exists, Min, OuterRef, Q, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 
 from accounts.models import Account
+from billing.models import Bill
 from ledger.models import Entry
 from ledger.queries import open_entries
 
@@ -47,6 +48,12 @@ def with_balances(accounts: QuerySet[Account], *, on: date) -> QuerySet[Account]
     return accounts.annotate(
         balance_cents=summed(), past_due_cents=summed(open_cents__gt=0, due_date__lt=on)
     )
+
+
+def with_unpaid(bills: QuerySet[Bill]) -> QuerySet[Bill]:
+    """Adds `is_unpaid`: whether any of the bill's own charges is still open."""
+    own = Entry.objects.filter(account=OuterRef("account"), bill_number=OuterRef("number"))
+    return bills.annotate(is_unpaid=Exists(own.filter(open_cents__gt=0)))
 
 
 def last_payment(account: Account) -> Entry | None:

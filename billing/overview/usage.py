@@ -1,6 +1,7 @@
 """An account's use of electricity: by bill, and from interval meters by month, day and hour."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 
@@ -11,12 +12,13 @@ from accounts.models import Account
 from billing.models import Bill
 from core.charts import Series, bar_chart
 from core.energy import from_millionths
-from core.periods import ONE_DAY, Period, local_time, midnight
+from core.periods import ONE_DAY, Period, add_months, local_time, midnight
 from metering import interval_store
 from metering.interval_store import DELIVERED, RECEIVED
 from metering.models import Installation, IntervalDay
 
 _HOUR = 3600
+_ABOUT_A_MONTH = range(24, 39)
 
 
 @dataclass
@@ -36,17 +38,35 @@ class Use:
             self.received += energy
 
 
-def by_month(account: Account, *, months: int | None = 13) -> list[Use]:
-    """Live bills, in the month of the middle of each period, with all services together.
+def months_of(periods: Iterable[Period]) -> dict[Period, date]:
+    """The month that each billing period stands for: the one that holds its middle.
 
-    Read dates drift, so the month of a period's end would hold two bills and leave the next none.
+    A middle near the turn of a month falls now before it and now after, which would give one
+    month two bills and the next none. So a month's bill follows on from the one before it.
     """
+    found: dict[Period, date] = {}
+    following: dict[date, date] = {}
+    for period in sorted(set(periods)):
+        month = (period.start + (period.end - period.start) // 2).replace(day=1)
+        if period.days in _ABOUT_A_MONTH:
+            in_turn = following.get(period.start)
+            if in_turn and period.overlap(in_turn, add_months(in_turn, 1)):
+                month = in_turn
+            following[period.end] = add_months(month, 1)
+        found[period] = month
+    return found
+
+
+def by_month(account: Account, *, months: int | None = 13) -> list[Use]:
+    """The latest months of live bills, with all the account's services together."""
     found: dict[date, Use] = {}
-    bills = Bill.objects.live().filter(account=account)
-    for start, end, delivered, received, cents, estimated in bills.values_list(
+    live = Bill.objects.live().filter(account=account)
+    bills = live.values_list(
         "start_date", "end_date", "delivered", "received", "total_cents", "is_estimated"
-    ):
-        month = (start + (end - start) // 2).replace(day=1)
+    )
+    month_for = months_of(Period(start, end) for start, end, *_ in bills)
+    for start, end, delivered, received, cents, estimated in bills:
+        month = month_for[Period(start, end)]
         use = found.setdefault(month, Use(month))
         use.delivered += delivered
         use.received += received

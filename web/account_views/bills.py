@@ -47,7 +47,7 @@ class BillPage(OfAccount):
 
     def get_lead(self) -> str:
         bill = self.object
-        return f"For {day(bill.start_date)} to {day(bill.end_date)}, {bill.period.days} days"
+        return f"{day(bill.start_date)} to {day(bill.end_date)}"
 
     def get_actions(self) -> list[Link]:
         return [Link("Open the PDF", self.url_of("bill_pdf", self.object), primary=True)]
@@ -59,6 +59,7 @@ class BillPage(OfAccount):
             ("Bill number", bill.number),
             ("Service at", kept["service_address"]),
             ("Rate", f"{bill.rate}, {kept['rate_name']}"),
+            ("Days", bill.period.days),
             ("Used", f"{millionths(bill.delivered)} kWh"),
             ("Sent back", f"{millionths(bill.received)} kWh" if bill.received else ""),
             ("Demand", f"{millionths(bill.billing_demand)} kW" if bill.billing_demand else ""),

@@ -96,7 +96,7 @@ class UsagePage(ListPage):
         """For the chart and the table, and the address of the next step down."""
         step, start = self.chosen[0], use.start
         if step == "hour":
-            return usage.hour_label(start), usage.hour_label(start), ""
+            return usage.hour_label(start).replace(" ", "")[:-1], usage.hour_label(start), ""
         if step == "day":
             return str(start.day), f"{start:%a}, {day(start)}", _url("hour", start)
         has_days = self.span and self.span.overlap(start, month_of(start).end)

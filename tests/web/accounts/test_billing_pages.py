@@ -6,7 +6,16 @@ from core.roles import Role
 from ledger.models import Entry
 from metering.cycles import ReadCalendar
 from tariffs.queries import billing_book
-from tests.utility import assert_books_agree, balance, bill_run, bills, open_service, read, totals
+from tests.utility import (
+    assert_books_agree,
+    balance,
+    bill_run,
+    bills,
+    open_service,
+    pay,
+    read,
+    totals,
+)
 from tests.web.accounts.pages import effect, errors, text, url
 from tests.web.logins import confirm, customer_client, staff_client
 
@@ -130,3 +139,10 @@ def test_confirming_the_rate_book_ends_a_runs_warning(billed, clerk):
         analyst.post(address, {"through": through, "source": "Page 126"})
         assert billing_book().current_through == date.fromisoformat(through)
         assert ("known to be current only" in text(clerk.get(run))) is warns
+
+
+def test_the_list_of_bills_says_which_are_unpaid(billed, clerk):
+    assert "650 $225.74 $225.74 Past due" in text(clerk.get("/staff/bills/"))
+    pay(billed, "225.74", "2022-11-01")
+    assert "650 $225.74 $225.74 Settled" in text(clerk.get(url("staff:account_bills", billed)))
+    assert "Nothing matches" in text(clerk.get("/staff/bills/", {"state": "cancelled"}))

@@ -1,6 +1,9 @@
 from datetime import date
+from itertools import pairwise
 
+from billing.overview.usage import months_of
 from core.models import Document
+from core.periods import Period
 from metering.models import Installation
 from tests.utility import bills, meter_of, open_service, pay, steady_load
 from tests.web.accounts.pages import text, url
@@ -66,3 +69,10 @@ def test_a_new_occupant_never_sees_the_last_ones_use():
     for service, kwh in (old, 480), (new, 240):
         page = customer_client(service.account).get(url("portal:usage", service), {"by": "day"})
         assert f"{kwh} kWh in all" in text(page)
+
+
+def test_a_cycle_read_in_mid_month_has_one_bill_in_each_month():
+    reads = [date(2022, 12, 15), date(2023, 1, 18), date(2023, 2, 15), date(2023, 3, 15)]
+    reads += [date(2023, 4, 17), date(2023, 5, 15), date(2023, 6, 15)]
+    months = months_of(Period(*ends) for ends in pairwise(reads)).values()
+    assert [month.month for month in months] == [1, 2, 3, 4, 5, 6]

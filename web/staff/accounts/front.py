@@ -77,6 +77,12 @@ def services_panel(request: HttpRequest, account: Account) -> dict[str, Any]:
     return {"services": [(each, _service_facts(each)) for each in services]}
 
 
+@staff_account.side_panels.add("staff/accounts/work_panel.html", order=3)
+def work_panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
+    items = list(account.work_items.filter(closed_at=None)[:HAPPENINGS_SHOWN])
+    return {"items": items} if items else None
+
+
 def _service_facts(now: ServiceNow) -> Facts:
     others = [term for kind, term in now.terms.items() if kind != Term.Kind.RATE]
     return [

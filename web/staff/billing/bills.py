@@ -10,12 +10,14 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import path, reverse
 from django.utils import timezone
+from django.utils.html import format_html_join
 
 from accounts.models import Account
 from billing.bills import cancelling
 from billing.bills.statement import own_entries
 from billing.manual.starting import bill_now
 from billing.models import Bill
+from billing.overview.owing import with_unpaid
 from core.dry_run import rolled_back
 from core.energy import from_millionths
 from core.filters import day
@@ -53,6 +55,18 @@ class KwhColumn(NumberColumn):
         return from_millionths(value)
 
 
+def _marks(bill: Any) -> list[tuple[str, str]]:
+    if bill.cancellation_id:
+        return [("Cancelled", "neutral")]
+    unpaid = ("Past due", "bad") if bill.due_date < timezone.localdate() else ("Open", "info")
+    marks = [unpaid if bill.is_unpaid else ("Settled", "good")]
+    if bill.is_estimated:
+        marks.append(("Estimated", "warn"))
+    if bill.is_final:
+        marks.append(("Final", "neutral"))
+    return marks
+
+
 class AccountBillTable(tables.Table):
     number = tables.Column("Bill", linkify=bill_url, attrs={"td": {"class": "text-nowrap"}})
     bill_date = DayColumn("Billed")
@@ -70,16 +84,10 @@ class AccountBillTable(tables.Table):
         return str(record.period)
 
     def value_status(self, record: Bill) -> str:
-        if record.cancellation_id:
-            return "Cancelled"
-        if record.is_estimated:
-            return "Estimated"
-        return "Final" if record.is_final else "Rebill" if record.replaces_id else "Issued"
+        return ", ".join(text for text, _ in _marks(record))
 
     def render_status(self, record: Bill) -> str:
-        status = self.value_status(record)
-        tones = {"Cancelled": "bad", "Estimated": "warn", "Issued": "neutral"}
-        return badge(status, tones.get(status, "info"))
+        return format_html_join(" ", "{}", ((badge(*mark),) for mark in _marks(record)))
 
 
 class BillTable(AccountBillTable):
@@ -107,7 +115,8 @@ class BillFilter(django_filters.FilterSet):
 
 
 def listed_bills() -> QuerySet[Bill]:
-    return Bill.objects.select_related("account__customer").defer("snapshot").order_by("-pk")
+    found = Bill.objects.select_related("account__customer").defer("snapshot")
+    return with_unpaid(found).order_by("-pk")
 
 
 class Bills(ListPage):
@@ -130,7 +139,7 @@ class AccountBills(StaffAccount, ListPage):
     empty_text = "The first run after a read closes a period will issue one."
 
     def get_queryset(self) -> QuerySet[Bill]:
-        return newest_bills(self.account).select_related("account")
+        return with_unpaid(newest_bills(self.account)).select_related("account")
 
     def get_actions(self) -> list[Link]:
         return [Link("Bill now", reverse("staff:bill_now", args=[self.account]), writes=True)]
