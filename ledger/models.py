@@ -21,6 +21,8 @@ class Entry(models.Model):
     BILL, INSTALMENT, PAYMENT = "bill", "instalment", "payment"
     OPENING_BALANCE, REVERSAL = "opening_balance", "reversal"
     FEE, REFUND = "fee", "refund"
+    # A charge that a payment plan set aside, which is no payment; and what it asks for instead.
+    DEFERRAL, PLAN_CHARGE = "deferral", "plan_charge"
 
     key = models.CharField(max_length=200, unique=True)
     account = models.ForeignKey("accounts.Account", models.PROTECT, related_name="entries")

@@ -13,6 +13,7 @@ from billing.models import Bill, BillLine
 from core.charts import Series, bar_chart
 from core.money import round_ratio
 from core.registry import Registry
+from ledger.models import Entry
 from metering.registers import Register
 
 _HEADINGS = {
@@ -81,11 +82,15 @@ def daily_averages(bill: Bill) -> list[tuple[str, int]]:
 def bill_context(bill: Bill) -> dict[str, Any]:
     lines = list(bill.lines.all())
     extras = (extra(bill) for extra in bill_extras.all().values())
+    entries = list(activity(bill))
+    plan_cents = sum(e.cents for e in entries if e.kind in (Entry.DEFERRAL, Entry.PLAN_CHARGE))
     return {
         "bill": bill,
+        "plan_cents": plan_cents,
+        "other_cents": bill.adjustments_cents - plan_cents,
         "snapshot": bill.snapshot,
         "sections": sections(lines),
-        "activity": list(activity(bill)),
+        "activity": entries,
         "reads": [
             {
                 **row,

@@ -3,15 +3,15 @@
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
 
 from accounts.models import Service, Term
 from accounts.queries import covering
-from billing.collections.models import Dispute, Protection
+from billing.collections.models import Case, Dispute, Protection
 from billing.collections.queries import assistance_on
 from billing.collections.rules import Overdue, Situation
 from billing.plans.models import Arrangement, Loan
-from ledger.models import Entry, Instalment, Priority
+from ledger.models import Application, Entry, Instalment, Priority
 from tariffs.book import RateBook
 
 
@@ -62,7 +62,29 @@ def situations(book: RateBook, account_ids: Collection[int], on: date) -> dict[i
     kept = Arrangement.objects.filter(own, status=Arrangement.Status.KEPT)
     for pk in kept.values_list("account_id", flat=True):
         found[pk].keeps_arrangement = True
+    for pk, cents in _paid_elsewhere(account_ids):
+        found[pk].count_as_paid(int(cents))
     return found
+
+
+def _paid_elsewhere(account_ids: Collection[int]) -> list[tuple[int, int]]:
+    """Payments since a notice that §59 sent first to a loan or to a charge it was not about.
+
+    Whoever pays the amount on a notice must keep their service, however the money is applied.
+    """
+    case = Case.objects.filter(account=OuterRef("charge__account"), closed_date=None)
+    loan = Instalment.objects.filter(entry=OuterRef("charge"), schedule__kind=Loan.KIND)
+    return list(
+        Application.objects.filter(
+            Q(Exists(loan)) | Q(charge__due_date__gt=Subquery(case.values("covers_date"))),
+            charge__account_id__in=account_ids,
+            credit__kind=Entry.PAYMENT,
+            credit__posted_date__gte=Subquery(case.values("notice_date")),
+        )
+        .order_by()
+        .values_list("charge__account_id")
+        .annotate(Sum("cents"))
+    )
 
 
 def situation(book: RateBook, account_id: int, on: date) -> Situation:

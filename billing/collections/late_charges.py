@@ -10,7 +10,6 @@ from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Sum
 from billing.collections.arrears import is_deposit
 from billing.collections.models import Dispute, LateCharge
 from billing.models import Bill
-from billing.plans.deferrals import PLAN_CHARGE
 from billing.plans.models import Arrangement, Deferral
 from core import filters, timeline
 from core.actors import Actor
@@ -179,7 +178,7 @@ class _Accounts:
             charge.open_cents + self._paid_later[charge.pk]
             for charge in self._charges[pk]
             if (since or date.min) < charge.due_date <= bill.due_date
-            and (charge.posted_date <= bill.bill_date or charge.kind in (KIND, PLAN_CHARGE))
+            and (charge.posted_date <= bill.bill_date or charge.kind in (KIND, Entry.PLAN_CHARGE))
         )
         # §41 spares an arrangement's arrears on some rates only.
         return max(0, cents + (0 if since else self._arranged[pk]) - self._disputed[pk])

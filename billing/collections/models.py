@@ -101,7 +101,7 @@ class Case(models.Model):
     status = models.CharField(
         max_length=14, choices=Status.choices, default=Status.PROPOSED, db_index=True
     )
-    # When it was proposed, and then as the notice states it.
+    # As they stand while it is proposed, and then as the notice states it.
     arrears_cents = models.BigIntegerField("arrears")
     proposed_date = models.DateField()
     notice_date = models.DateField(null=True, blank=True)

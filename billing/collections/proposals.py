@@ -46,12 +46,7 @@ def propose(day: date) -> int:
                 for pk, now in arrears.situations(book, still, day).items()
                 if not any(rules.bars_to_notice(book, now, day))
             )
-            work.open_items(
-                [
-                    _item(case, f"Send a disconnection notice for {_owed(case)}?", day)
-                    for case in proposed
-                ]
-            )
+            work.open_items([_item(case, _proposal(case), day) for case in proposed])
             done += len(proposed)
     return done
 
@@ -75,6 +70,11 @@ def follow_up(day: date, account_ids: Collection[int] | None = None) -> int:
                 if outcome := _outcome(book, case, now, day):
                     cases.close(case, outcome, on=day)
                     closed += 1
+                elif case.status == Status.PROPOSED:
+                    if case.arrears_cents != now.arrears():
+                        case.arrears_cents = now.arrears()
+                        case.save(update_fields=["arrears_cents"])
+                        items.append(_item(case, _proposal(case), case.proposed_date))
                 elif title := _next_step(book, case, now, day):
                     items.append(_item(case, title, day))
             work.open_items(items)
@@ -111,6 +111,10 @@ def _next_step(book: RateBook, case: Case, now: rules.Situation, day: date) -> s
         return ""
     step = "Approve disconnection" if case.status == Status.NOTICED else "Disconnect"
     return f"{step} for {_owed(case)}?"
+
+
+def _proposal(case: Case) -> str:
+    return f"Send a disconnection notice for {_owed(case)}?"
 
 
 def _owed(case: Case) -> str:

@@ -30,6 +30,16 @@ class Situation:
     is_residential: bool = False
     keeps_arrangement: bool = False
 
+    def count_as_paid(self, cents: int) -> None:
+        """Takes `cents` off the oldest charges."""
+        left = []
+        for charge in sorted(self.overdue):
+            paid = min(cents, charge.cents)
+            cents -= paid
+            if paid < charge.cents:
+                left.append(charge._replace(cents=charge.cents - paid))
+        self.overdue = left
+
     def arrears(self, due_by: date = date.max, *, deposits: bool = True) -> int:
         """What was due by a day and is unpaid, less what is in dispute."""
         counted = (

@@ -13,12 +13,10 @@ from django.db.models import Sum
 from billing.plans.models import Arrangement, Deferral, LevelizedPlan
 from core.money import split
 from ledger import postings
-from ledger.models import Priority
+from ledger.models import Entry, Priority
 from ledger.postings import Leg, Posting
 
 LEVELIZED, ARRANGEMENTS = "asset.levelized_billing", "asset.payment_arrangements"
-# Kinds of entry: a charge set aside, which is no payment; and what a plan asks for instead.
-DEFERRAL, PLAN_CHARGE = "deferral", "plan_charge"
 
 Plan = LevelizedPlan | Arrangement
 
@@ -95,7 +93,7 @@ class Moves:
             Posting(
                 key=f"{_field(plan)}:{plan.pk}:{name}:{party}",
                 account_id=account_id,
-                kind=DEFERRAL if against else PLAN_CHARGE,
+                kind=Entry.DEFERRAL if against else Entry.PLAN_CHARGE,
                 description=f"{text}, supplier's share" if party else text,
                 legs=[Leg(LEVELIZED if levelized else ARRANGEMENTS, cents)],
                 due_date=due_date,

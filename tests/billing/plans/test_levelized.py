@@ -54,6 +54,7 @@ def test_the_bill_and_its_stub_ask_for_the_level_amount_and_the_rest_is_never_pa
     assert queries.amount_to_pay(home.account.pk, home.today) == 30000
     html = bill_html(bill)
     assert f"{home.account.number} 0000030000" in html
+    assert 'Payment plan</th><td class="figure">−$51.36' in html
     assert "Running difference now" in html and "$51.36" in html
     home.pay("300", "2024-02-20")
     assert home.past_due("2025-01-01") == "0.00"

@@ -94,3 +94,17 @@ def test_an_unpaid_loan_is_never_a_ground_for_disconnection():
     daily("2024-06-03")
     assert home.past_due("2024-06-03") == "2000.00"
     assert queries.open_case(home.account.pk) is None
+
+
+def test_paying_a_notices_amount_keeps_service_on_although_the_loan_is_paid_first():
+    home = Customer()
+    signed(home)
+    home.month()
+    daily("2024-03-27")
+    case = queries.open_case(home.account.pk)
+    cases.send_notice(case=case, on=day("2024-03-27"), by=staff_user(Role.BILLING))
+    assert case.arrears_cents == 35136
+    home.pay("351.35", "2024-04-01")
+    assert queries.open_case(home.account.pk) == case
+    home.pay("0.01", "2024-04-02")
+    assert (home.balance, queries.open_case(home.account.pk)) == ("83.33", None)

@@ -18,7 +18,8 @@ def test_a_customer_joins_levelized_billing_sees_what_to_pay_and_leaves():
         home.month(pays=True)
     client = customer_client(home.account)
     confirm(client, url("portal:levelize", home), {})
-    home.month(2000)
+    page = client.get(url("portal:bill", home, home.month(2000).pk)).text
+    assert "Levelized amount to pay" in page and "−$332.83" in page
     # $1,054.08 over 91 days × 365 ÷ 12 = $352.33.
     assert '<p class="amount-due">$352.00' in client.get(url("portal:account", home)).text
     assert "$332.83 used and not yet asked for" in client.get(url("portal:plans", home)).text
