@@ -11,6 +11,7 @@ from billing.models import Bill
 from core.filters import day, money
 from web.forms import MoneyField
 from web.views import ActionPage
+from web.views.accounts import AboutAccount
 
 
 class DisputeForm(forms.Form):
@@ -27,8 +28,7 @@ class DisputeForm(forms.Form):
         field.label_from_instance = lambda bill: f"{day(bill.bill_date)}: {money(bill.total_cents)}"
 
 
-class OpenDispute(ActionPage):
-    account: Account
+class OpenDispute(AboutAccount, ActionPage):
     lead = "Until it is decided, the amount is not collected and is no ground for disconnection."
     form_class = DisputeForm
 

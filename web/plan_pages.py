@@ -16,6 +16,7 @@ from core.filters import day, money
 from ledger import queries as ledger
 from web.forms import MoneyField
 from web.views import ActionPage
+from web.views.accounts import AboutAccount
 from web.views.pages import Facts
 
 
@@ -148,10 +149,8 @@ class SignatureForm(forms.Form):
     name = forms.CharField(label="Signer's full name", max_length=200)
 
 
-class PlanAction(ActionPage):
+class PlanAction(AboutAccount, ActionPage):
     """Goes back to the account's page of plans."""
-
-    account: Account
 
     @cached_property
     def back(self) -> str:

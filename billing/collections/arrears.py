@@ -40,8 +40,10 @@ def situations(book: RateBook, account_ids: Collection[int], on: date) -> dict[i
     found = {pk: Situation() for pk in account_ids}
     own = Q(account_id__in=account_ids)
     charges = grounds(on).filter(own).annotate(deposit=is_deposit())
-    for pk, *charge in charges.values_list("account_id", "due_date", "open_cents", "deposit"):
-        found[pk].overdue.append(Overdue(*charge))
+    for pk, due, cents, deposit in charges.values_list(
+        "account_id", "due_date", "open_cents", "deposit"
+    ):
+        found[pk].overdue.append(Overdue(due, cents, bool(deposit)))
     rates = Term.objects.filter(
         covering(on), kind=Term.Kind.RATE, service__in=running(on).filter(own)
     )

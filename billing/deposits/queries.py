@@ -9,7 +9,7 @@ from core.periods import add_months
 from ledger.models import Application, Entry
 from tariffs.queries import billing_book
 
-_BILLED = (Entry.BILL, Entry.INSTALMENT)
+_BILLED = (Entry.BILL, Entry.INSTALMENT, Entry.PLAN_CHARGE)
 
 
 def open_deposit(account: Account) -> Deposit | None:

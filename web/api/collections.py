@@ -18,7 +18,7 @@ from core.roles import Role
 from web.access import staff
 from web.api.base.fields import DateField, MoneyField
 from web.api.base.views import Idempotent, ListApi
-from web.api.plans import DESK, AboutAccount
+from web.api.plans import DESK, AccountApi
 
 
 class CollectionCaseSerializer(serializers.ModelSerializer):
@@ -48,7 +48,7 @@ class Cases(ListApi):
     filterset_class = CaseFilter
 
 
-class AccountList(AboutAccount, ListApi):
+class AccountList(AccountApi, ListApi):
     model: Any
     account_path = "account"
 

@@ -77,7 +77,7 @@ class AccountPlansSerializer(serializers.Serializer):
     loans = LoanSerializer(many=True)
 
 
-class AboutAccount(ApiView):
+class AccountApi(ApiView):
     access = DESK | CUSTOMER
 
     def account(self) -> Account:
@@ -92,7 +92,7 @@ class AboutAccount(ApiView):
         return found[0]
 
 
-class AccountPlans(AboutAccount):
+class AccountPlans(AccountApi):
     """What an account is asked to pay now, and its plans and loans."""
 
     serializer_class = AccountPlansSerializer
@@ -114,7 +114,7 @@ class LevelizeSerializer(serializers.Serializer):
     amount = MoneyField(required=False, help_text="Staff only: the monthly amount.")
 
 
-class Levelize(AboutAccount):
+class Levelize(AccountApi):
     """Starts levelized billing with the next bill."""
 
     @extend_schema(request=LevelizeSerializer, responses={201: LevelizedPlanSerializer})
@@ -131,7 +131,7 @@ class Levelize(AboutAccount):
         return Response(LevelizedPlanSerializer(plan).data, 201)
 
 
-class LeaveLevelized(AboutAccount, Idempotent):
+class LeaveLevelized(AccountApi, Idempotent):
     """Ends levelized billing, and puts its difference on the account."""
 
     @extend_schema(request=None, responses=LevelizedPlanSerializer)
@@ -148,7 +148,7 @@ class ArrangeSerializer(serializers.Serializer):
     note = serializers.CharField(max_length=1000, required=False)
 
 
-class Arrange(AboutAccount, Idempotent):
+class Arrange(AccountApi, Idempotent):
     """From staff this starts an arrangement. From a customer it asks for one, for all they owe."""
 
     @extend_schema(request=ArrangeSerializer, responses={201: ArrangementSerializer})
@@ -172,7 +172,7 @@ class LoanOfferSerializer(serializers.Serializer):
     is_owner = serializers.BooleanField()
 
 
-class OfferLoan(AboutAccount, Idempotent):
+class OfferLoan(AccountApi, Idempotent):
     """Writes an efficiency loan's agreement for the customer to sign."""
 
     access = staff(Role.BILLING)

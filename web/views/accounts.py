@@ -15,7 +15,7 @@ from web.slots import AccountPage, Link, portal_account, staff_account
 from web.views.pages import Page
 
 
-class _AboutAccount(Page):
+class AboutAccount(Page):
     slots: AccountPage
     # The account's front page sets this, to be given every area's panels and actions.
     shows_panels = False
@@ -56,7 +56,7 @@ class _AboutAccount(Page):
         )
 
 
-class StaffAccount(_AboutAccount):
+class StaffAccount(AboutAccount):
     slots = staff_account
 
     def get_accounts(self) -> QuerySet[Account]:
@@ -65,7 +65,7 @@ class StaffAccount(_AboutAccount):
         return Account.objects.all()
 
 
-class OwnAccount(_AboutAccount):
+class OwnAccount(AboutAccount):
     access: Rule | None = CUSTOMER
     slots = portal_account
 

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 import pytest
-from billing.assistance.operations import enroll
 
+from billing.assistance.operations import enroll
 from billing.collections import cases, queries
 from billing.payments.corrections import return_payment
 from billing.plans import levelized

@@ -5,6 +5,7 @@ import pytest
 from billing.bills.cancelling import cancel
 from billing.bills.operations import bill_accounts, correct_read
 from billing.bills.printing import bill_html
+from billing.deposits.queries import last_in_arrears
 from billing.plans import levelized, queries
 from billing.plans.deferrals import held_by, shares
 from core.errors import Refusal
@@ -113,3 +114,10 @@ def test_two_months_billed_together_each_ask_for_the_level_amount():
     utility.read(home.service, "2024-03-01", 2000)
     bills = bill_accounts([home.account.pk], on=day("2024-03-01")).bills
     assert [bill.due_cents for bill in bills] == [30000, 60000]
+
+
+def test_a_level_amount_paid_late_is_arrears_for_a_deposit():
+    home, _ = enrolled()
+    home.month()
+    home.pay("300", "2024-03-05")
+    assert last_in_arrears(home.account.pk, day("2024-04-01")) == day("2024-03-05")
