@@ -39,6 +39,7 @@ def history(account: Account, *, most: int | None = None) -> list[Happening]:
     bills = Bill.objects.filter(account=account).select_related("run__by").defer("snapshot")
     # A bill's own entries, and the reversals that cancel it, are told by the bill and its event.
     entries = account.entries.filter(bill_number="").exclude(reverses__bill_number__gt="")
+    entries = entries.select_related("payment_part__payment__by")
     found = [
         *map(_event, events[:most]),
         *map(_entry, entries.order_by("-posted_date", "-pk")[:most]),
@@ -58,7 +59,9 @@ def _event(event: Event) -> Happening:
 def _entry(entry: Entry) -> Happening:
     title = f"{entry.description}: {format_money(entry.cents)}"
     tone = "good" if entry.cents < 0 else "bad" if entry.reverses_id else "info"
-    return Happening(entry.posted_date, "money", title, tone=tone, entry_id=entry.pk)
+    part = getattr(entry, "payment_part", None)
+    who = name_of(part.payment.by) if part else ""
+    return Happening(entry.posted_date, "money", title, who=who, tone=tone, entry_id=entry.pk)
 
 
 def _bill(bill: Bill) -> Happening:

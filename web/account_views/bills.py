@@ -6,24 +6,22 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 
-from accounts.models import Account
 from billing.bills import presentation
 from billing.bills.printing import bill_pdf
 from billing.models import Bill
 from core.filters import day, millionths
 from web.account_views.summary import PHONE_CHART_WIDTH
 from web.slots import Link
-from web.views import Facts, Page, file_response
+from web.views import Facts, file_response
+from web.views.accounts import AboutAccount
 
 
 def pdf_response(bill: Bill) -> HttpResponse:
     return file_response(bill_pdf(bill), name=f"bill-{bill.number}.pdf")
 
 
-class OfAccount(Page):
+class OfAccount(AboutAccount):
     """List `StaffAccount` or `OwnAccount` before a subclass."""
-
-    account: Account
 
     def get_queryset(self) -> QuerySet[Bill]:
         return Bill.objects.filter(account=self.account).select_related("cancellation")

@@ -9,7 +9,6 @@ import django_tables2 as tables
 from django import forms
 from django.utils.html import format_html
 
-from accounts.models import Account
 from billing.overview import usage
 from core.energy import from_millionths
 from core.filters import day
@@ -20,6 +19,7 @@ from web.forms import DateField
 from web.slots import Link
 from web.tables import MoneyColumn, NumberColumn
 from web.views import ListPage
+from web.views.accounts import AboutAccount
 
 STEPS = {"month": "By month", "day": "By day", "hour": "By hour"}
 
@@ -55,10 +55,9 @@ def _url(step: str, on: date) -> str:
     return f"?by={step}&date={on}"
 
 
-class UsagePage(ListPage):
+class UsagePage(AboutAccount, ListPage):
     """List `StaffAccount` or `OwnAccount` before a subclass."""
 
-    account: Account
     template_name = "bills/usage.html"
     table_class = UsageTable
     empty_title = "No use to show"

@@ -140,8 +140,7 @@ class Timeline(AboutAccounts):
     @extend_schema(responses=HappeningSerializer(many=True))
     def get(self, request: Request, number: str) -> Response:
         """Events, notes, bills and ledger entries, newest first."""
-        page = self.paginate_queryset(history(self.get_object()))
-        return self.get_paginated_response(HappeningSerializer(page, many=True).data)
+        return self.paged(history(self.get_object()), HappeningSerializer)
 
     @extend_schema(request=AccountNoteSerializer, responses={201: AccountNoteSerializer})
     def post(self, request: Request, number: str) -> Response:

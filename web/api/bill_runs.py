@@ -110,8 +110,7 @@ class Previewed(AboutRuns):
 
     @extend_schema(responses=PreviewedBillSerializer(many=True))
     def get(self, request: Request, pk: int) -> Response:
-        page = self.paginate_queryset(runs.previewed_in(self.get_object()))
-        return self.get_paginated_response(PreviewedBillSerializer(page, many=True).data)
+        return self.paged(runs.previewed_in(self.get_object()), PreviewedBillSerializer)
 
 
 class HeldBillSerializer(serializers.ModelSerializer):

@@ -254,8 +254,7 @@ class Usage(ApiView):
             uses = usage.IntervalUse(account).by_day(Period(start, end))
         else:
             uses = usage.IntervalUse(account).by_hour(Period(start, end))
-        page = self.paginate_queryset(uses)
-        return self.get_paginated_response(UseSerializer(page, many=True).data)
+        return self.paged(uses, UseSerializer)
 
 
 urlpatterns = [

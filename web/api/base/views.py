@@ -51,6 +51,11 @@ class ApiView(generics.GenericAPIView):
         serializer.is_valid(raise_exception=True)
         return serializer.validated_data
 
+    def paged(self, rows: Any, serializer_class: Any) -> Response:
+        """One page of rows that are not the view's own records."""
+        page = self.paginate_queryset(rows)
+        return self.get_paginated_response(serializer_class(page, many=True).data)
+
 
 class ListApi(mixins.ListModelMixin, ApiView):
     def get(self, request: Request, *args: Any, **kwargs: Any) -> Response:

@@ -104,5 +104,10 @@ urlpatterns = [
     path("accounts/<str:number>/documents/", Documents.as_view(), name="account_documents"),
 ]
 staff_account.tabs.add("Usage", "staff:account_usage", order=25)
-staff_account.tabs.add("Documents", "staff:account_documents", order=80)
+staff_account.tabs.add(
+    "Documents",
+    "staff:account_documents",
+    order=80,
+    when=lambda account: account.documents.exists(),
+)
 staff_account.tabs.add("Timeline", "staff:account_history", order=90)
