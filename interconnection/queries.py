@@ -54,6 +54,10 @@ def live_facilities() -> QuerySet[Facility]:
     return facilities().filter(terminated_date=None)
 
 
+def facility_of(service: Service) -> Facility | None:
+    return live_facilities().filter(service=service).first()
+
+
 def successors() -> QuerySet[Service]:
     """Running services at the site of a facility whose owner has left."""
     left_behind = Facility.objects.filter(

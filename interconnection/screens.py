@@ -41,6 +41,12 @@ class Proposal:
     feeder_peak_kw: Decimal | None = None
     feeder_generation_kva: Decimal = Decimal(0)
     minimum_load_kw: Decimal | None = None
+    # Generation already behind this meter, which the feeder's figure includes.
+    existing_kva: Decimal = Decimal(0)
+
+    @property
+    def site_kva(self) -> Decimal:
+        return self.kva + self.existing_kva
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,16 +147,16 @@ def _positive(value: Decimal | None, name: str, what: str) -> Decimal:
 
 def _network(book: RateBook, given: Proposal, on: date) -> Verdict:
     most = book.value("interconnection_spot_kva", on)
-    fits_spot = given.network == SPOT and given.kva <= most.decimal and given.phases == 1
+    fits_spot = given.network == SPOT and given.site_kva <= most.decimal and given.phases == 1
     where = {RADIAL: "a radial feeder", SPOT: "a spot network", AREA: "an area network"}
     return Verdict(
         screen="network",
         passed=given.network == RADIAL or fits_spot,
-        inputs=f"{shown(given.kva)} kVA, {_phased(given.phases)}, on {where[given.network]}",
+        inputs=f"{shown(given.site_kva)} kVA, {_phased(given.phases)}, on {where[given.network]}",
         limit=f"radial, or single-phase and at most {shown(most.decimal)} kVA on a spot network",
         otherwise=STANDARD_PROCESS,
         source=most.source,
-        measured=given.kva,
+        measured=given.site_kva,
     )
 
 
@@ -158,12 +164,12 @@ def _equipment(book: RateBook, given: Proposal, on: date) -> Verdict:
     most = book.value("interconnection_largest_kva", on)
     return Verdict(
         screen="equipment",
-        passed=given.listed and given.kva <= most.decimal,
-        inputs=f"{shown(given.kva)} kVA, {'' if given.listed else 'not '}a listed inverter",
+        passed=given.listed and given.site_kva <= most.decimal,
+        inputs=f"{shown(given.site_kva)} kVA, {'' if given.listed else 'not '}a listed inverter",
         limit=f"UL 1741 listed inverters of at most {shown(most.decimal)} kVA in all",
         otherwise=STANDARD_PROCESS,
         source=most.source,
-        measured=given.kva,
+        measured=given.site_kva,
     )
 
 
@@ -197,12 +203,12 @@ def _minimum_load(book: RateBook, given: Proposal, on: date) -> Verdict:
     divisor = book.value("interconnection_minimum_load_divisor", on)
     return Verdict(
         screen="minimum_load",
-        passed=given.kva * divisor.decimal < given.minimum_load_kw,
-        inputs=f"{shown(given.kva)} kVA, with a minimum load of {shown(given.minimum_load_kw)} kW",
+        passed=given.site_kva * divisor.decimal < given.minimum_load_kw,
+        inputs=f"{shown(given.site_kva)} kVA; the least load is {shown(given.minimum_load_kw)} kW",
         limit=f"less than 1/{shown(divisor.decimal)} of the minimum load",
         otherwise=SUPPLEMENTAL_REVIEW,
         source=divisor.source,
-        measured=given.kva,
+        measured=given.site_kva,
     )
 
 
@@ -236,10 +242,10 @@ def _size(book: RateBook, given: Proposal, on: date) -> Verdict:
     most = book.value("interconnection_simplified_kva", on)
     return Verdict(
         screen="size",
-        passed=is_small(book, given.kva, on),
-        inputs=f"{shown(given.kva)} kVA",
+        passed=is_small(book, given.site_kva, on),
+        inputs=f"{shown(given.site_kva)} kVA",
         limit=f"at most {shown(most.decimal)} kVA",
         otherwise=SUPPLEMENTAL_REVIEW,
         source=most.source,
-        measured=given.kva,
+        measured=given.site_kva,
     )

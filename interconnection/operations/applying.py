@@ -17,7 +17,7 @@ from interconnection import papers, queries, screens, stages
 from interconnection.models import Application, Deadline, Installer, Upload
 from interconnection.models.applications import Status
 from interconnection.models.facilities import RENEWABLE
-from interconnection.operations import charges, moving, screening
+from interconnection.operations import charges, facilities, moving, screening
 from ledger.locks import lock_accounts
 from metering.models import Installation
 from tariffs.queries import billing_book
@@ -193,6 +193,8 @@ class Forecast:
     reasons: list[str]
     # False where the site's transformer is not on record, so only the equipment was screened.
     knows_site: bool
+    # Whether adding this much would cost an existing system its net-metering terms.
+    loses_terms: bool
 
 
 _IN_PLAIN_WORDS = {
@@ -216,11 +218,15 @@ def forecast(application: Application, *, on: date) -> Forecast | None:
     verdicts = screens.run(book, proposal, on)
     outcome = screens.outcome(screens.failed(verdicts))
     reviewed = outcome == screens.SUPPLEMENTAL_REVIEW
+    existing = queries.facility_of(application.service)
     return Forecast(
         outcome,
         screens.review_fee_cents(book, application.kw, on) if reviewed else 0,
         [_IN_PLAIN_WORDS[v.screen] for v in verdicts if not v.passed and v.otherwise == outcome],
         transformer is not None and proposal.network != screens.SPOT,
+        existing is not None
+        and bool(existing.scheme)
+        and not facilities.keeps_terms(existing, added_kw=application.kw, on=on),
     )
 
 

@@ -250,7 +250,14 @@ def _check_final(
 
 
 @transaction.atomic
-def authorize(*, application: Application, name: str, at: datetime, by: Actor = None) -> None:
+def authorize(
+    *,
+    application: Application,
+    name: str,
+    annual_load_kwh: Decimal | None = None,
+    at: datetime,
+    by: Actor = None,
+) -> None:
     """Writes the authorization, and with it the term under which the next bill is priced."""
     on, service = moving.day_of(at), application.service
     moving.begin(application, Status.READY, on=on)
@@ -259,17 +266,18 @@ def authorize(*, application: Application, name: str, at: datetime, by: Actor = 
         # Its room passes from the application to the facility; no approval may look in between.
         screening.lock_feeder(transformer.feeder_id)
     allocated = application.approved_date if application.net_metered else None
-    if queries.left_to(service) and not queries.live_facilities().filter(service=service).exists():
+    if queries.left_to(service) and not queries.facility_of(service):
         raise Refusal(
             "The previous owner's facility is still on record here. "
             "Record that the customer has taken it over, or terminate it, first."
         )
-    if facility := queries.live_facilities().filter(service=service).first():
+    if facility := queries.facility_of(service):
         facilities.expand(
             facility=facility,
             added_kw=application.kw,
             added_kva=application.kva,
             changed_date=on,
+            annual_load_kwh=annual_load_kwh,
             on=on,
             by=by,
         )

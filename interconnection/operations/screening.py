@@ -40,7 +40,9 @@ def proposal(
     """With no transformer, a site that fails nothing, so that only the equipment is judged."""
     assert application.kw and application.kva
     room = queries.room_on(transformer.feeder_id, on=on) if transformer else None
+    existing = queries.facility_of(application.service)
     return screens.Proposal(
+        existing_kva=existing.kva if existing else Decimal(0),
         network=room.feeder.network if room else screens.RADIAL,
         listed=application.listed,
         kw=application.kw,

@@ -310,3 +310,11 @@ def test_every_blank_form_has_a_field_for_each_answer_and_its_pdf_can_be_filled_
         assert [name for name in names if f'name="{name}"' not in blanks[kind].html] == []
     fields = PdfReader(io.BytesIO(documents.content(blanks["certificate"]))).get_fields()
     assert {"inspector", "owner_installed"} <= set(fields)
+
+
+def test_an_addition_is_screened_with_the_existing_system_and_warns_of_lost_terms():
+    application = drafted(generator(8, "2015-01-01").service, "4")
+    forecast = applying.forecast(application, on=day("2023-06-01"))
+    assert (forecast.outcome, forecast.loses_terms) == ("supplemental_review", False)
+    application = drafted(generator(8, "2015-01-01", rate="G-3").service, "21")
+    assert applying.forecast(application, on=day("2023-06-01")).loses_terms

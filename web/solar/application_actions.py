@@ -2,24 +2,16 @@
 
 from collections.abc import Callable
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
-from django import forms
-from django.utils import timezone
-
-from core.errors import Refusal
-from core.filters import day, millionths
 from core.money import format_money
-from interconnection import queries, screens, stages
-from interconnection.models import Application, Installer, Transformer, Upload
+from interconnection import stages
+from interconnection.models import Application, Upload
 from interconnection.models.applications import Status
 from interconnection.operations import applying, charges, completing, moving, screening
 from ledger.queries import balance
-from metering.registers import Register
-from tariffs.queries import billing_book
-from web.forms import DateField, MoneyField
-from web.solar.actions import Action, Data, Doing, SignForm, SubjectForm, calling, rating, words
+from web.solar import application_forms as forms
+from web.solar.actions import Action, Data, Doing, SignForm, calling
 from web.views.pages import Facts
 
 
@@ -29,184 +21,6 @@ def at(*statuses: str) -> Callable[[Application], bool]:
 
 def step(operation: Callable[..., object], *given: str) -> Callable[..., object]:
     return calling(operation, "application", *given)
-
-
-def installer_field() -> forms.ModelChoiceField:
-    return forms.ModelChoiceField(
-        Installer.objects.filter(is_listed=True),
-        required=False,
-        empty_label="None, or not on this list",
-        help_text="The installer named here can see this application and fill it in.",
-    )
-
-
-class InstallerForm(SubjectForm):
-    installer = installer_field()
-
-    def adapt(self) -> None:
-        self.initial["installer"] = self.subject.installer_id
-
-
-class SubmitForm(SignForm):
-    revision = forms.IntegerField(widget=forms.HiddenInput)
-
-    def adapt(self) -> None:
-        self.initial["revision"] = self.subject.revision
-
-
-class ReasonForm(SubjectForm):
-    reason = words("Reason", help_text="The applicant sees this.")
-
-
-class WithdrawForm(SubjectForm):
-    reason = words("Why, if you care to say", required=False)
-
-
-class MissingForm(SubjectForm):
-    missing = words("What is missing", help_text="The applicant sees this.")
-
-
-class TransformerForm(SubjectForm):
-    transformer = forms.ModelChoiceField(
-        Transformer.objects.select_related("feeder"),
-        to_field_name="code",
-        widget=forms.TextInput,
-        help_text="The code of the transformer that serves the site.",
-        error_messages={"invalid_choice": "There is no such transformer. Add it under Feeders."},
-    )
-
-    def adapt(self) -> None:
-        self.initial["transformer"] = queries.transformer_of(self.subject.service)
-
-
-class AcceptForm(TransformerForm):
-    load_known = forms.BooleanField(
-        label="On a spot network, the minimum load is known or can be estimated",
-        required=False,
-        initial=True,
-    )
-
-
-class ScreenForm(TransformerForm):
-    imbalance_kva = rating("Imbalance on a 240 V centre tap, kVA")
-    minimum_load_kw = rating("Customer's minimum load, kW (spot networks)", required=False)
-
-    def adapt(self) -> None:
-        super().adapt()
-        given = self.subject
-        # An inverter at 120 V puts all of its output on one side of the tap.
-        one_sided = given.phases == 1 and (given.volts or 240) < 200
-        self.initial["imbalance_kva"] = given.imbalance_kva or (given.kva if one_sided else 0)
-        self.initial["minimum_load_kw"] = given.minimum_load_kw
-
-
-class OverrideForm(SubjectForm):
-    screen = forms.ChoiceField()
-    reason = words("Reason", help_text="It goes on the record with your name.")
-
-    def adapt(self) -> None:
-        failed = [r.screen for r in queries.standing_screens(self.subject) if r.stands_failed]
-        self.fields["screen"] = forms.ChoiceField(
-            choices=[(name, screens.TITLES[name]) for name in failed or screens.TITLES]
-        )
-
-
-class ReviewForm(SubjectForm):
-    estimate_cents = MoneyField(
-        label="Estimated fee", required=False, help_text="Only where the tariff sets none."
-    )
-    metering_cents = MoneyField(label="Temporary metering, at cost", required=False, minimum=0)
-
-
-class FindingsForm(SubjectForm):
-    findings = words("What the review found", help_text="The applicant sees this.")
-
-
-class ModificationsForm(SubjectForm):
-    work = words("Work needed")
-    cents = MoneyField(label="Estimate")
-
-
-class ApproveForm(SignForm):
-    waive_test = forms.BooleanField(label="Waive the witness test", required=False)
-
-    def adapt(self) -> None:
-        kva = self.subject.kva or Decimal(0)
-        self.initial["waive_test"] = screens.is_small(billing_book(), kva, timezone.localdate())
-
-
-class BuiltForm(SubjectForm):
-    built_date = DateField(label="Installed on")
-
-    def adapt(self) -> None:
-        self.initial["built_date"] = self.subject.built_date
-
-
-class InspectionForm(BuiltForm):
-    inspector = forms.CharField(label="Wiring inspector's name", max_length=200)
-    jurisdiction = forms.CharField(label="Inspector's town or county", max_length=80)
-    inspected_date = DateField(label="Inspected on")
-    file = forms.FileField(
-        label="The inspector's signed approval", help_text="A PDF or photo of up to 20 MB."
-    )
-
-
-class FileForm(SubjectForm):
-    file = forms.FileField(help_text="A PDF or photo of up to 20 MB.")
-
-
-class WitnessForm(SubjectForm):
-    passed = forms.TypedChoiceField(
-        label="Result",
-        choices=[("True", "Passed"), ("False", "Failed")],
-        coerce=lambda text: text == "True",
-        widget=forms.RadioSelect,
-    )
-    findings = words("What must be fixed, or other notes", required=False)
-
-
-class FixedForm(SubjectForm):
-    fixes = words("What was fixed")
-
-
-class MeterForm(SubjectForm):
-    number = forms.CharField(
-        label="Net meter's number",
-        max_length=40,
-        required=False,
-        help_text="Leave it empty to keep a meter that already records both directions.",
-    )
-
-    def adapt(self) -> None:
-        application, on = self.subject, timezone.localdate()
-        try:
-            old = completing.meter_in_place(application)
-            imports = completing.registers(application, on)
-        except Refusal:
-            return  # The step itself then says what is wrong.
-        last = completing.last_readings(old)
-        if not old.meter.is_interval:
-            for name in list(last) or imports:
-                read = last.get(name)
-                seen = f"{millionths(read.reading)} on {day(read.read_date)}" if read else "none"
-                self._dial(f"final_{name}", f"Old meter {old.meter}", name, f"Last read: {seen}.")
-            for name in imports + completing.registers(application, on, received=True):
-                self._dial(f"first_{name}", "New meter", name, "Zero if empty.")
-        self.fields["multiplier"] = rating(
-            "New meter's multiplier", required=False, help_text="The old meter's if empty."
-        )
-        if application.wants_production_meter:
-            self.fields["production_meter"] = forms.CharField(max_length=40)
-
-    def _dial(self, field: str, meter: str, register: str, help_text: str) -> None:
-        self.fields[field] = forms.DecimalField(
-            label=f"{meter}: {Register(register).label}",
-            min_value=0,
-            max_digits=13,
-            decimal_places=3,
-            required=False,
-            help_text=help_text,
-        )
 
 
 def _set_meter(application: Application, data: Data, doing: Doing) -> None:
@@ -267,7 +81,7 @@ ACTIONS = (
         "sign",
         "Sign and send",
         step(applying.submit, *_SIGNED),
-        SubmitForm,
+        forms.SubmitForm,
         at(*stages.EDITABLE),
         holder=True,
         paper_label="Record the signed paper application",
@@ -285,12 +99,14 @@ ACTIONS = (
         template="solar/sign_application.html",
         primary=False,
     ),
-    Action("accept", "Find it complete", step(screening.accept), AcceptForm, at(Status.SUBMITTED)),
+    Action(
+        "accept", "Find it complete", step(screening.accept), forms.AcceptForm, at(Status.SUBMITTED)
+    ),
     Action(
         "send-back",
         "Say what is missing",
         step(screening.send_back),
-        MissingForm,
+        forms.MissingForm,
         at(Status.SUBMITTED),
         primary=False,
     ),
@@ -298,7 +114,7 @@ ACTIONS = (
         "offer-review",
         "Offer a Supplemental Review",
         step(charges.offer_review),
-        ReviewForm,
+        forms.ReviewForm,
         at(Status.SCREENED_OUT),
         effect=_review_effect,
     ),
@@ -306,21 +122,21 @@ ACTIONS = (
         "approve",
         "Approve to install",
         step(screening.approve, "at"),
-        ApproveForm,
+        forms.ApproveForm,
         at(Status.CLEARED),
     ),
     Action(
         "screen",
         "Run the screens",
         step(screening.run_screens),
-        ScreenForm,
+        forms.ScreenForm,
         at(*screening.SCREENABLE),
     ),
     Action(
         "override",
         "Override a screen",
         step(screening.override),
-        OverrideForm,
+        forms.OverrideForm,
         at(Status.SCREENED_OUT),
     ),
     Action(
@@ -345,14 +161,14 @@ ACTIONS = (
         "finish-review",
         "Clear it to proceed",
         step(charges.finish_review),
-        FindingsForm,
+        forms.FindingsForm,
         at(Status.IN_REVIEW),
     ),
     Action(
         "offer-modifications",
         "Require modifications",
         step(charges.offer_modifications),
-        ModificationsForm,
+        forms.ModificationsForm,
         at(Status.IN_REVIEW, Status.CLEARED),
         effect=lambda _, data, on: [
             ("Charged when the customer signs", format_money(data["cents"]))
@@ -362,7 +178,7 @@ ACTIONS = (
         "refer",
         "Refer to the standard process",
         step(screening.refer),
-        ReasonForm,
+        forms.ReasonForm,
         at(Status.SCREENED_OUT, Status.IN_REVIEW),
         danger=True,
     ),
@@ -376,7 +192,7 @@ ACTIONS = (
         "inspection",
         "Send the wiring inspection",
         step(completing.record_inspection),
-        InspectionForm,
+        forms.InspectionForm,
         at(Status.APPROVED),
         holder=True,
         installer=True,
@@ -387,7 +203,7 @@ ACTIONS = (
         "built",
         "Record substantial completion",
         step(completing.record_built),
-        BuiltForm,
+        forms.BuiltForm,
         lambda application: application.status == Status.APPROVED and not application.built_date,
         lead="The approval then no longer lapses while the inspection is awaited.",
         primary=False,
@@ -406,25 +222,27 @@ ACTIONS = (
         "witness",
         "Record the witness test",
         step(completing.record_test),
-        WitnessForm,
+        forms.WitnessForm,
         at(Status.TESTING),
     ),
-    Action("waive", "Waive the test", step(completing.waive_test), ReasonForm, at(Status.TESTING)),
+    Action(
+        "waive", "Waive the test", step(completing.waive_test), forms.ReasonForm, at(Status.TESTING)
+    ),
     Action(
         "fixed",
         "Say that it is fixed",
         step(completing.report_fixed),
-        FixedForm,
+        forms.FixedForm,
         at(Status.FAILED_TEST),
         holder=True,
         installer=True,
     ),
-    Action("meter", "Set the meter", _set_meter, MeterForm, at(Status.METERING)),
+    Action("meter", "Set the meter", _set_meter, forms.MeterForm, at(Status.METERING)),
     Action(
         "authorize",
         "Authorize operation",
         step(completing.authorize, "at"),
-        SignForm,
+        forms.AuthorizeForm,
         at(Status.READY),
         lead="This signs the letter. If the system is net metered, its next bill counts exports.",
     ),
@@ -440,7 +258,7 @@ ACTIONS = (
         "attach",
         "Add a file",
         _attach,
-        FileForm,
+        forms.FileForm,
         at(*stages.OPEN),
         holder=True,
         installer=True,
@@ -450,7 +268,7 @@ ACTIONS = (
         "installer",
         "Change the installer",
         step(applying.name_installer),
-        InstallerForm,
+        forms.InstallerForm,
         at(*stages.OPEN),
         holder=True,
         primary=False,
@@ -459,7 +277,7 @@ ACTIONS = (
         "withdraw",
         "Withdraw",
         step(applying.withdraw),
-        WithdrawForm,
+        forms.WithdrawForm,
         at(*stages.OPEN),
         holder=True,
         effect=_withdrawal_effect,

@@ -26,7 +26,8 @@ from web.forms import DateField
 from web.slots import Link
 from web.solar import actions
 from web.solar.actions import Data, address
-from web.solar.application_actions import ACTIONS, installer_field
+from web.solar.application_actions import ACTIONS
+from web.solar.application_forms import installer_field
 from web.views import ActionPage, Page, document_response
 from web.views.files import file_response
 

@@ -1,157 +1,28 @@
 """What can be done to a facility, to a service's credit, and to a large generator's notice."""
 
-import re
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
-from django import forms
-
-from accounts.models import Account, Service
-from accounts.queries import account_numbered, bank_of
-from core.errors import Refusal
+from accounts.models import Service
+from accounts.queries import bank_of
 from core.filters import millionths, quantity
 from core.money import format_money
 from core.roles import Role
 from interconnection import queries, schemes
-from interconnection.models import Facility, Notice
-from interconnection.models.facilities import Source
+from interconnection.models import Facility
 from interconnection.operations import facilities, groups, notices, payouts, production, purchases
 from ledger.queries import balance
-from web.forms import DateField, MoneyField
+from web.solar import facility_forms as forms
 from web.solar.actions import (
     Action,
     Data,
     Doing,
     SignForm,
-    SubjectForm,
     calling,
-    percent,
-    rating,
-    words,
 )
 from web.views.pages import Facts
 
 _DESK = (Role.CUSTOMER_SERVICE, Role.ENGINEERING)
-_MEMBER = re.compile(r"(\S+?)[\s,;:]+(\d{1,3}(?:\.\d{1,4})?) ?%?")
-
-
-class UseForm(SubjectForm):
-    on_site_percent = percent("Percent of its output used on site")
-    host_registration = forms.CharField(
-        label="Group host registration number", max_length=40, required=False
-    )
-
-    def adapt(self) -> None:
-        self.initial = {name: getattr(self.subject, name, None) for name in UseForm.base_fields}
-
-
-class RegisterForm(UseForm):
-    source = forms.ChoiceField(label="Energy source", choices=Source.choices)
-    kw = rating("AC rating, kW")
-    kva = rating("AC rating, kVA")
-    online_date = DateField(label="In service since")
-    allocation_date = DateField(
-        label="Net-metering capacity allocated on",
-        required=False,
-        help_text="This date sets the scheme. Leave it empty if it is not net metered.",
-    )
-    above_cap = forms.BooleanField(label="It was above the state's cap", required=False)
-    field_order = ["source", "kw", "kva", "online_date", "allocation_date", "above_cap"]
-
-
-class ExpandForm(SubjectForm):
-    added_kw = rating("kW added")
-    added_kva = rating("kVA added")
-    changed_date = DateField(label="Changed on")
-    annual_load_kwh = forms.DecimalField(
-        label="Documented annual load, kWh (above 100 kW)",
-        min_value=0,
-        max_digits=12,
-        required=False,
-    )
-    added_kwh = forms.DecimalField(
-        label="Yearly output of the addition, kWh", min_value=0, max_digits=12, required=False
-    )
-
-
-class ChangeForm(SubjectForm):
-    description = words("What changed, or will")
-    changed_date = DateField(label="When")
-
-
-class MembersForm(SubjectForm):
-    members = words(
-        "Members",
-        required=False,
-        help_text="One account number and its percentage a line, totalling 100. List the host "
-        "for the part that it keeps. Leave it empty to end the group.",
-    )
-
-    def adapt(self) -> None:
-        members = self.subject.members.filter(end_date=None).select_related("account")
-        self.initial["members"] = "\n".join(f"{m.account} {quantity(m.percent)}" for m in members)
-
-    def clean_members(self) -> dict[Account, Decimal]:
-        percents: dict[Account, Decimal] = {}
-        for line in filter(None, map(str.strip, self.cleaned_data["members"].splitlines())):
-            if not (found := _MEMBER.fullmatch(line)):
-                raise forms.ValidationError(f"“{line}” is not an account and a percentage.")
-            try:
-                account = account_numbered(found[1])
-            except Refusal as refusal:
-                raise forms.ValidationError(str(refusal)) from None
-            if account in percents:
-                raise forms.ValidationError(f"Account {account} is listed twice.")
-            percents[account] = Decimal(found[2])
-        return percents
-
-
-class ProductionMeterForm(SubjectForm):
-    number = forms.CharField(label="Production meter's number", max_length=40)
-
-
-class ProductionForm(SubjectForm):
-    read_date = DateField()
-    reading = forms.DecimalField(label="Reading, kWh", min_value=0, max_digits=13, decimal_places=3)
-
-
-class AgreementForm(SignForm):
-    from_date = DateField(label="Purchases start on")
-
-
-class EndAgreementForm(SubjectForm):
-    reason = words("Reasons")
-
-
-class PurchaseForm(SubjectForm):
-    month = DateField(label="Any day of the month")
-    iso_cents = MoneyField(label="ISO New England's charges", minimum=0)
-    metering_cents = MoneyField(label="Monthly metering fee", minimum=0)
-
-
-class TerminateForm(SubjectForm):
-    ground = forms.ChoiceField(choices=list(facilities.GROUNDS.items()))
-    reason = words("Notes", required=False)
-
-
-class PriceForm(SubjectForm):
-    price = forms.DecimalField(label="Avoided cost, dollars a kWh", max_digits=8, decimal_places=5)
-
-
-class AnswerForm(SubjectForm):
-    answer = words("More information needed, or the site's requirements")
-
-
-class ConnectForm(UseForm):
-    net_metered = forms.BooleanField(required=False, initial=True)
-
-
-class NoticeForm(SubjectForm):
-    def adapt(self) -> None:
-        self.fields.update(forms.fields_for_model(Notice, notices.DETAILS))
-        for name in ("install_date", "online_date"):
-            self.fields[name] = DateField(label=self.fields[name].label)
 
 
 def _expansion_effect(facility: Facility, data: Data, on: date) -> Facts:
@@ -232,7 +103,7 @@ FACILITY_ACTIONS = (
         "expand",
         "Record an expansion",
         _does(facilities.expand),
-        ExpandForm,
+        forms.ExpandForm,
         _live,
         effect=_expansion_effect,
     ),
@@ -240,7 +111,7 @@ FACILITY_ACTIONS = (
         "report-change",
         "Report a change to the system",
         _does(facilities.report_change, "on", "key"),
-        ChangeForm,
+        forms.ChangeForm,
         _live,
         roles=_DESK,
         holder=True,
@@ -260,12 +131,12 @@ FACILITY_ACTIONS = (
         ],
         danger=True,
     ),
-    Action("use", "On-site use and hosting", _does(facilities.set_use), UseForm, _live),
+    Action("use", "On-site use and hosting", _does(facilities.set_use), forms.UseForm, _live),
     Action(
         "members",
         "Set the group's members",
         _set_members,
-        MembersForm,
+        forms.MembersForm,
         lambda facility: _live(facility) and bool(facility.host_registration),
         roles=(Role.BILLING,),
         effect=lambda facility, data, on: [
@@ -277,14 +148,14 @@ FACILITY_ACTIONS = (
         "production-meter",
         "Set a production meter",
         _does(production.set_meter),
-        ProductionMeterForm,
+        forms.ProductionMeterForm,
         lambda facility: _live(facility) and not facility.production_meter,
     ),
     Action(
         "production-read",
         "Enter a production read",
         _read,
-        ProductionForm,
+        forms.ProductionForm,
         lambda facility: _live(facility) and bool(facility.production_meter),
         roles=(Role.ENGINEERING, Role.BILLING),
     ),
@@ -292,7 +163,7 @@ FACILITY_ACTIONS = (
         "offer-agreement",
         "Offer a purchase agreement",
         _does(purchases.offer_agreement, "at"),
-        AgreementForm,
+        forms.AgreementForm,
         lambda f: (
             _live(f)
             and not f.scheme
@@ -313,7 +184,7 @@ FACILITY_ACTIONS = (
         "purchase",
         "Pay for a month's output",
         _does(purchases.purchase),
-        PurchaseForm,
+        forms.PurchaseForm,
         purchases.is_agreed,
         roles=(Role.BILLING,),
         effect=_purchase_effect,
@@ -322,7 +193,7 @@ FACILITY_ACTIONS = (
         "end-agreement",
         "End the purchase agreement",
         _does(purchases.end_agreement),
-        EndAgreementForm,
+        forms.EndAgreementForm,
         lambda f: _live(f) and purchases.is_agreed(f) and not f.purchases_until_date,
         holder=True,
         danger=True,
@@ -331,7 +202,7 @@ FACILITY_ACTIONS = (
         "terminate",
         "Terminate",
         _does(facilities.terminate),
-        TerminateForm,
+        forms.TerminateForm,
         _live,
         danger=True,
         lead="The period now running is the last to be net metered.",
@@ -378,7 +249,7 @@ SERVICE_ACTIONS = (
         "cash-out",
         "Cash out the kWh bank",
         calling(payouts.cash_out, "service"),
-        PriceForm,
+        forms.PriceForm,
         lambda service: bool(bank_of(service)),
         roles=(Role.BILLING,),
         facts=_bank_facts,
@@ -390,7 +261,7 @@ SERVICE_ACTIONS = (
         "register",
         "Register an existing facility",
         calling(facilities.register, "service"),
-        RegisterForm,
+        forms.RegisterForm,
         _has_none,
         primary=False,
     ),
@@ -398,7 +269,7 @@ SERVICE_ACTIONS = (
         "notice",
         "Give notice of a large generator",
         calling(notices.give, "service", "on", "key"),
-        NoticeForm,
+        forms.NoticeForm,
         _has_none,
         holder=True,
         lead="For a system above 100 kW, or any other that the Simplified Process cannot take.",
@@ -411,14 +282,14 @@ NOTICE_ACTIONS = (
         "answer",
         "Answer",
         calling(notices.answer, "notice"),
-        AnswerForm,
+        forms.AnswerForm,
         lambda notice: not notice.answered_date,
     ),
     Action(
         "connect",
         "Authorize its connection",
         calling(notices.connect, "notice"),
-        ConnectForm,
+        forms.ConnectForm,
         lambda notice: bool(notice.answered_date) and not notice.facility_id,
         lead="Its meter must already record exports.",
     ),
