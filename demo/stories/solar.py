@@ -81,8 +81,8 @@ def plan(demo: Demo) -> None:
     story.existing(demo.take("G-2"), 150, date(2019, 9, 9), on_site_percent=Decimal(80))
     story.group(demo.take("G-3", interval=False), [demo.take(), demo.take()])
     story.seller(demo.take("G-3-TOU"))
-    for rate, kw, days, rests in APPLICATIONS:
-        story.application(demo.take(rate, interval=False), Decimal(kw), demo.ago(days), rests)
+    for rate, size, days, rests in APPLICATIONS:
+        story.application(demo.take(rate, interval=False), Decimal(size), demo.ago(days), rests)
     demo.at(demo.ago(12), partial(story.notice, demo.take("G-2")))
 
 
@@ -112,7 +112,7 @@ class _Story:
         transformer = Transformer.objects.create(
             code=f"T-{1000 + self.placed}",
             feeder=self.feeders[-1 if kw > 20 else self.placed % 5],
-            kva=max(25, kw * 2),
+            kva=max(Decimal(25), kw * 2),
             phases=3 if kw > 20 else 1,
         )
         Connection.objects.create(premises_id=site.service.premises_id, transformer=transformer)
@@ -253,6 +253,7 @@ class _Story:
         at, name = self.demo.noon(on), site.account.customer.name
         staff: dict[str, Any] = {"on": on, "by": self.by}
         transformer, big = queries.transformer_of(site.service), (application.kw or 0) > 30
+        assert transformer
         work = "Replace the service transformer and its fuses."
         fails = rests == Status.FAILED_TEST
         return {

@@ -1,7 +1,7 @@
 """The applicant's side: a draft, its files, the signature, withdrawal and reapplying (§54)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any
@@ -214,7 +214,7 @@ def forecast(application: Application, *, on: date) -> Forecast | None:
     book, transformer = billing_book(), queries.transformer_of(application.service)
     proposal = screening.proposal(application, transformer, on=on)
     if proposal.minimum_load_kw is None:
-        proposal = screens.Proposal(**vars(proposal) | {"minimum_load_kw": Decimal(10**9)})
+        proposal = replace(proposal, minimum_load_kw=Decimal(10**9))
     verdicts = screens.run(book, proposal, on)
     outcome = screens.outcome(screens.failed(verdicts))
     reviewed = outcome == screens.SUPPLEMENTAL_REVIEW

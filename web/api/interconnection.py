@@ -138,7 +138,7 @@ def _cleaned(request: Request, make: Callable[..., forms.Form], kept: Mapping[st
         )
     if not form.is_valid():
         raise exceptions.ValidationError(
-            {name: list(errors) for name, errors in form.errors.items()}
+            {name: [str(error) for error in errors] for name, errors in form.errors.items()}
         )
     return form.cleaned_data
 

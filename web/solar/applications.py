@@ -37,7 +37,7 @@ PARTS = {
     "plans": ("Metering and dates", applying.PLANS),
     "files": ("Diagram and listing", (Upload.Kind.ONE_LINE.value, Upload.Kind.LISTING.value)),
 }
-TONES = {
+TONES: dict[str, str] = {
     **{
         status: "info" if s.turn == stages.UTILITY else "warn"
         for status, s in stages.STAGES.items()

@@ -165,7 +165,7 @@ class Generation(Page):
 
     template_name = "solar/generation.html"
     title = "Solar and generation"
-    account: Account
+    account: Any
 
     def get_context_data(self, **kwargs: Any) -> Data:
         account, user = self.account, self.user
