@@ -49,7 +49,9 @@ def what_it_pays(payee: booking.Payee, cents: int, on: date) -> Facts:
 
 
 def open_debits(account: Account) -> list[Debit]:
-    unsent = account.debits.filter(status__in=[Debit.Status.SCHEDULED, Debit.Status.READY])
+    unsent = Debit.objects.filter(
+        account=account, status__in=[Debit.Status.SCHEDULED, Debit.Status.READY]
+    )
     return list(unsent.select_related("authorization"))
 
 
@@ -160,7 +162,7 @@ class PayOnce(ActionPage):
     def get_facts(self) -> Facts:
         payee = self.get_payee()
         account = payee if isinstance(payee, Account) else payee.lead
-        later = account.debits.filter(status=Debit.Status.SCHEDULED)
+        later = Debit.objects.filter(account=account, status=Debit.Status.SCHEDULED)
         return [
             ("Amount to pay", format_money(amount_to_pay(payee, timezone.localdate()))),
             *(("Already set", f"{format_money(d.cents)} on {day(d.debit_date)}") for d in later),
@@ -207,7 +209,7 @@ def autopay_effect(account: Account, data: dict[str, Any]) -> Facts:
 
 def autopay_facts(autopay: Authorization) -> Facts:
     return [
-        ("From", f"{autopay}, {autopay.holder}"),
+        ("From", str(autopay)),
         ("When", "On each bill's due date"),
         ("Most for one bill", format_money(autopay.limit_cents) if autopay.limit_cents else ""),
         ("Since", day(autopay.start_date)),

@@ -45,8 +45,8 @@ def threshold(on: date) -> int:
 def needs_approval(account: Account, cents: int, *, on: date) -> bool:
     """Recent small ones count too, so that a large one cannot be made in pieces."""
     since = on - timedelta(billing_book().value("adjustment_approval_days", on).integer)
-    unseen = account.adjustments.filter(
-        status=Status.POSTED, decided_by=None, requested_date__gt=since
+    unseen = Adjustment.objects.filter(
+        account=account, status=Status.POSTED, decided_by=None, requested_date__gt=since
     )
     return abs(cents) + sum(map(abs, unseen.values_list("cents", flat=True))) > threshold(on)
 

@@ -49,7 +49,9 @@ def save_agent(
 
 
 def appointment_of(account: Account) -> Appointment | None:
-    return account.agent_appointments.filter(end_date=None).select_related("agent").first()
+    return (
+        Appointment.objects.filter(account=account, end_date=None).select_related("agent").first()
+    )
 
 
 @transaction.atomic

@@ -225,5 +225,7 @@ def _comparable(reference: str) -> str:
 def may_yet_be_returned(account: Account, *, on: date) -> list[Payment]:
     """Recent payments that a bank could still send back, which a refund should wait for."""
     since = on - timedelta(billing_book().value("payment_clearing_days", on).integer)
-    recent = account.payments.filter(status=Payment.Status.APPLIED, received_date__gt=since)
+    recent = Payment.objects.filter(
+        account=account, status=Payment.Status.APPLIED, received_date__gt=since
+    )
     return list(recent.exclude(method=Method.CASH))

@@ -14,7 +14,7 @@ from billing.payments import (
 )
 from billing.payments.ach import authorizations, debits, files, notices
 from billing.payments.amounts import amount_to_pay
-from billing.payments.models import Adjustment, Authorization, Debit, Method, Summary
+from billing.payments.models import Adjustment, Authorization, Debit, Method, Payment, Summary
 from billing.payments.recording import NewPayment, record_payment, record_payments
 from core.roles import Role
 from demo.sites import Site
@@ -71,7 +71,7 @@ def _bank_payers(demo: Demo) -> None:
             files.make_file(key=f"demo:{day}", at=demo.noon(day), by=demo.staff(Role.BILLING))
 
     def hear_back(day: date) -> None:
-        sent = sites[1].account.debits.filter(status=Debit.Status.SENT).first()
+        sent = Debit.objects.filter(account=sites[1].account, status=Debit.Status.SENT).first()
         if sent:
             notices.receive(record=_returned(sent.trace_number, sent.cents), on=day)
         notices.receive(record=_returned("123456789999999", 8412), on=day)
@@ -136,7 +136,7 @@ def _summary_bill(demo: Demo) -> None:
 
 
 def _return_a_check(demo: Demo, site: Site, day: date) -> None:
-    if payment := site.account.payments.first():
+    if payment := Payment.objects.filter(account=site.account).first():
         reason = "Not enough money in the account"
         corrections.return_payment(
             payment=payment, reason=reason, on=day, by=demo.staff(Role.BILLING)

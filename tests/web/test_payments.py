@@ -79,7 +79,7 @@ def test_the_counter_takes_a_payment_once_and_doubts_its_twin(account):
     assert owed(account) == -2000
     assert "$120.00" in text(client, at("staff:cash_report"))
     assert client.get(at("staff:cash_report") + "?pdf").content.startswith(b"%PDF")
-    assert "101" in text(client, at("staff:account_payments", account.number))
+    assert "$60.00" in text(client, at("staff:account_payments", account.number))
 
 
 def test_suspense_suggests_an_account_and_the_payment_is_matched_then_returned(account, billing):

@@ -73,7 +73,7 @@ def bank_of(authorization: Authorization) -> Bank:
 
 
 def autopay_of(account: Account) -> Authorization | None:
-    return account.authorizations.filter(is_autopay=True, end_date=None).first()
+    return Authorization.objects.filter(account=account, is_autopay=True, end_date=None).first()
 
 
 def authorize(

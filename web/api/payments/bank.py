@@ -84,7 +84,11 @@ class OfDebits(Authorizing):
     def get_queryset(self) -> QuerySet[Debit]:
         if "number" not in self.kwargs:
             return Debit.objects.none()  # The schema is drawn with no account.
-        return self.account().debits.select_related("authorization").order_by("pk")
+        return (
+            Debit.objects.filter(account=self.account())
+            .select_related("authorization")
+            .order_by("pk")
+        )
 
 
 class Debits(OfDebits, Idempotent, ListApi):

@@ -18,7 +18,7 @@ from web.access import CUSTOMER
 from web.slots import portal_account
 from web.views import ActionPage, Facts, OwnAccount, Page
 
-PAYMENTS_SHOWN = 36
+PAYMENTS_SHOWN = 24
 
 
 class Payments(OwnAccount, Page):
@@ -33,7 +33,7 @@ class Payments(OwnAccount, Page):
             debits=payment_forms.open_debits(account),
             autopay=autopay and payment_forms.autopay_facts(autopay),
             papers=account.documents.filter(kind="receipt").defer("html")[:6],
-            authorizations=account.authorizations.all()[:6],
+            authorizations=Authorization.objects.filter(account=account)[:6],
             appointment=agents.appointment_of(account),
             **kwargs,
         )
@@ -112,7 +112,7 @@ class CancelPayment(OnPaymentsTab):
     danger = True
 
     def get_queryset(self) -> QuerySet[Debit]:
-        return self.account.debits.all()
+        return Debit.objects.filter(account=self.account)
 
     def get_facts(self) -> Facts:
         return [("Amount", format_money(self.object.cents)), ("Date", day(self.object.debit_date))]
@@ -136,7 +136,7 @@ class Fees(Page):
 
 @portal_account.panels.add("portal/payments/coming_panel.html", order=10)
 def coming_panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
-    later = list(account.debits.filter(status=Debit.Status.SCHEDULED))
+    later = list(Debit.objects.filter(account=account, status=Debit.Status.SCHEDULED))
     autopay = authorizations.autopay_of(account)
     return {"later": later, "autopay": autopay} if later or autopay else None
 

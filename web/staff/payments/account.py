@@ -24,6 +24,7 @@ Channel = Authorization.Channel
 
 class AccountPaymentTable(PaymentTable):
     account = None
+    reference = None
 
 
 class AccountPayments(StaffAccount, ListPage):
@@ -51,7 +52,7 @@ class AccountPayments(StaffAccount, ListPage):
         return super().get_context_data(
             autopay=autopay and payment_forms.autopay_facts(autopay),
             debits=payment_forms.open_debits(self.account),
-            authorizations=self.account.authorizations.all()[:10],
+            authorizations=Authorization.objects.filter(account=self.account)[:10],
             summary=summaries.summary_of(self.account),
             appointment=agents.appointment_of(self.account),
             **kwargs,
@@ -129,7 +130,7 @@ class CancelDebit(OnPaymentsTab):
     danger = True
 
     def get_queryset(self) -> QuerySet[Debit]:
-        return self.account.debits.all()
+        return Debit.objects.filter(account=self.account)
 
     def get_facts(self) -> Facts:
         debit = self.object
