@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import wraps
+from functools import lru_cache, wraps
 from typing import Any
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.http.response import HttpResponseBase
-from django.urls import URLResolver, resolve
+from django.urls import URLResolver, get_resolver, get_urlconf
 
 from accounts.queries import accounts_of
 from core.roles import Role
@@ -132,5 +132,14 @@ def rule_of(view: View) -> Rule | None:
 
 def may_visit(user: Visitor, url: str, *, write: bool = False) -> bool:
     """Whether to offer a link, by the rule of the route that it leads to."""
-    rule = rule_of(resolve(url.partition("?")[0]).func)
-    return rule is not None and rule.allows(user, write=write)
+    return rule_at(url).allows(user, write=write)
+
+
+def rule_at(url: str) -> Rule:
+    return _rule_at(get_resolver(get_urlconf()), url.partition("?")[0])
+
+
+# Resolving tries hundreds of routes in turn, and every page asks about its whole menu.
+@lru_cache(maxsize=4096)
+def _rule_at(resolver: URLResolver, path: str) -> Rule:
+    return rule_of(resolver.resolve(path).func) or Rule()

@@ -5,13 +5,14 @@ A link is offered only to those whom its route's rule admits, so it names no rol
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from django.http import HttpRequest
 from django.template.loader import render_to_string
-from django.urls import reverse
+from django.urls import URLResolver, get_resolver, get_urlconf, reverse
 
-from web.access import ANY_STAFF, CUSTOMER, Rule, may_visit
+from web.access import ANY_STAFF, CUSTOMER, Rule, may_visit, rule_at
 
 # The staff menu's groups, in order. Any other group goes before the last.
 MENU_GROUPS = (
@@ -54,6 +55,13 @@ def offered(request: HttpRequest, links: Iterable[Link]) -> list[Link]:
     return [link for link in links if may_visit(request.user, link.url, write=link.writes)]
 
 
+@lru_cache(maxsize=1024)
+def _route(resolver: URLResolver, name: str, *, has_subject: bool) -> tuple[str, Rule]:
+    """A route's rule is the same whatever it is about, so it is looked up once."""
+    url = reverse(name, args=["1"] if has_subject else [])
+    return url, rule_at(url)
+
+
 class Menu:
     """Links to named routes. On a page about something, each route is given its `key`."""
 
@@ -79,12 +87,14 @@ class Menu:
         args = [getattr(subject, self._key)] if subject else []
         links = []
         for _, entry, when in self._entries:
-            link = replace(entry, url=reverse(entry.url, args=args))
-            if offered(request, [link]) and (when is None or when(subject or request.user)):
-                links.append(link)
-        above = [link.url for link in links if request.path.startswith(link.url)]
+            url, rule = _route(get_resolver(get_urlconf()), entry.url, has_subject=bool(args))
+            if rule.allows(request.user, write=entry.writes) and (
+                when is None or when(subject or request.user)
+            ):
+                links.append((entry, reverse(entry.url, args=args) if args else url))
+        above = [url for _, url in links if request.path.startswith(url)]
         nearest = max(above, key=len, default=None)
-        return [replace(link, current=link.url == nearest) for link in links]
+        return [replace(entry, url=url, current=url == nearest) for entry, url in links]
 
     def groups(self, request: HttpRequest) -> list[tuple[str, list[Link]]]:
         links = self.links(request)

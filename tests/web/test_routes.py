@@ -3,15 +3,23 @@
 import re
 
 import pytest
+from django.http import HttpResponse
 from django.urls import URLResolver, get_resolver
 from django.urls.converters import IntConverter, UUIDConverter
 from django.utils.regex_helper import normalize
 
 from core.roles import Role
 from tests.web.logins import client_of, customer_client, staff_client, staff_user, token_client
+from web import errors
 from web.access import rule_of
 
 OPEN_API_ROUTES = re.compile(r"/api/v1/(calculators|schema|docs)\b")
+
+
+@pytest.fixture(autouse=True)
+def _bare_error_pages(monkeypatch):
+    """Thousands of refusals are asked for here, and only their status matters."""
+    monkeypatch.setattr(errors, "render", lambda *_, status: HttpResponse(status=status))
 
 
 def walk(tree=None, prefix="/", account="1"):
