@@ -92,11 +92,16 @@ class RateBook:
         """A new book in which `drafts` supersede this one's values on their dates."""
         layer = max(entry.layer for entry in self.entries) + 1
         values = (draft.as_value() if isinstance(draft, Price) else draft for draft in drafts)
+        return self.holding((*self.entries, *(replace(value, layer=layer) for value in values)))
+
+    def below(self, layer: int) -> "RateBook":
+        """The book as it was before the change on `layer`."""
+        return self.holding(entry for entry in self.entries if entry.layer < layer)
+
+    def holding(self, values: Iterable[Value]) -> "RateBook":
+        """A book with this one's cover and other values."""
         return RateBook(
-            code=self.code,
-            title=self.title,
-            illustrative=self.illustrative,
-            values=(*self.entries, *(replace(value, layer=layer) for value in values)),
+            code=self.code, title=self.title, illustrative=self.illustrative, values=values
         )
 
     def rate(self, code: str) -> Rate:

@@ -86,7 +86,7 @@ def start_draft(
 @transaction.atomic
 def add_to_draft(*, change: Change, values: Iterable[Value | Price]) -> None:
     """Each value replaces any in the draft with its name and start. The result must be a book."""
-    change = _locked_draft(change)
+    change = locked_draft(change)
     new = [Entry.of(v.as_value() if isinstance(v, Price) else v, change) for v in values]
     starts = {(entry.name, entry.start_date) for entry in new}
     kept, replaced = [], []
@@ -102,20 +102,20 @@ def add_to_draft(*, change: Change, values: Iterable[Value | Price]) -> None:
 
 @transaction.atomic
 def remove_from_draft(*, entry: Entry) -> None:
-    change = _locked_draft(entry.change)
+    change = locked_draft(entry.change)
     change.entries.filter(pk=entry.pk).delete()
     queries.draft_book(change)
 
 
 @transaction.atomic
 def discard_draft(*, change: Change) -> None:
-    _locked_draft(change).delete()
+    locked_draft(change).delete()
 
 
 @transaction.atomic
 def publish(*, change: Change, at: datetime, by: User | None = None) -> Change:
     """From now on the draft's values supersede the book's on their dates."""
-    change = _locked_draft(change)
+    change = locked_draft(change)
     if not change.entries.exists():
         raise Refusal(f"The draft '{change}' changes nothing.")
     queries.draft_book(change)
@@ -139,7 +139,7 @@ def _locked_book(code: str) -> Book:
     return book
 
 
-def _locked_draft(change: Change) -> Change:
+def locked_draft(change: Change) -> Change:
     """One lock, the book's, orders every change to it."""
     book = _locked_book(change.book.code)
     current = book.changes.filter(pk=change.pk).first()
