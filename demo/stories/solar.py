@@ -9,6 +9,8 @@ from typing import Any
 
 from PIL import Image, ImageDraw
 
+from core import work
+from core.models import WorkItem
 from core.periods import Period, add_months, midnight, month_of
 from core.roles import Role
 from demo.sites import Site
@@ -83,7 +85,13 @@ def plan(demo: Demo) -> None:
     story.seller(demo.take("G-3-TOU"))
     for rate, size, days, rests in APPLICATIONS:
         story.application(demo.take(rate, interval=False), Decimal(size), demo.ago(days), rests)
+    demo.at(demo.today, _file_old_reports)
     demo.at(demo.ago(12), partial(story.notice, demo.take("G-2")))
+
+
+def _file_old_reports(on: date) -> None:
+    old = WorkItem.objects.filter(key__startswith="interconnection:production:", due_date__lt=on)
+    work.close_items(old.values_list("key", flat=True))
 
 
 def _picture(words: str) -> io.BytesIO:
@@ -254,7 +262,7 @@ class _Story:
         staff: dict[str, Any] = {"on": on, "by": self.by}
         transformer, big = queries.transformer_of(site.service), (application.kw or 0) > 30
         assert transformer
-        work = "Replace the service transformer and its fuses."
+        needed = "Replace the service transformer and its fuses."
         fails = rests == Status.FAILED_TEST
         return {
             Status.DRAFT: (4, partial(applying.submit, name=name, at=at)),
@@ -263,7 +271,7 @@ class _Story:
             Status.SCREENED_OUT: (3, partial(charges.offer_review, **staff)),
             Status.REVIEW_OFFERED: (15, partial(charges.sign_offer, name=name, at=at)),
             Status.IN_REVIEW: (
-                (2, partial(charges.offer_modifications, work=work, cents=640_000, **staff))
+                (2, partial(charges.offer_modifications, work=needed, cents=640_000, **staff))
                 if big
                 else (1, partial(charges.finish_review, findings="No effect on the line.", **staff))
             ),

@@ -103,7 +103,6 @@ def months_of(service: Service) -> list[Data]:
             "exported_kwh": from_millionths(bill.received),
             "credit_cents": int(credits.get(bill.number, 0)),
             "bank_kwh": from_millionths(sum(e for since, e in movements if since <= bill.end_date)),
-            "total_cents": bill.total_cents,
         }
         for bill in bills
     ]

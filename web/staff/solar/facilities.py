@@ -97,13 +97,17 @@ class FacilityDetail(DetailPage):
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         facility = self.object
+        events = facility.service.account.events.filter(kind="net_metering")
         return super().get_context_data(
             links=actions.links(self.user, "facility", FACILITY_ACTIONS, facility),
             members=facility.members.filter(end_date=None).select_related("account__customer"),
             purchases=facility.purchases.filter(entry__reversal=None)[: generation.MONTHS],
             agreement=generation.agreement_of(facility),
             reads=facility.production_reads.reverse()[:8],
-            changes=facility.history.select_related("history_user")[:20],
+            events=[
+                {"at": e.event_date, "title": e.text, "text": e.reason, "who": e.by}
+                for e in events.select_related("by")[:20]
+            ],
             **kwargs,
         )
 
