@@ -17,6 +17,9 @@ AGENCY = "Community Action Agency (generated)"
 def plan(demo: Demo) -> None:
     let, secured, moving, leaving, assisted, ending, fast, doubted = (demo.take() for _ in range(8))
     pilot, clerk = demo.take("D-11"), demo.staff(Role.CUSTOMER_SERVICE)
+    _dispatch(demo, pilot)
+    shrunken = demo.take("G-2")
+    shrunken.use = shrunken.use * 0.15
     demo.at(demo.ago(100), lambda day: _new_tenant(demo, let, day))
     demo.at(demo.ago(385), lambda day: _deposit(demo, secured, day))
     demo.at(demo.ago(300), lambda day: _enroll(demo, moving, 3, day, day))
@@ -108,6 +111,14 @@ def _fast_meter(demo: Demo, site: Site, day: date) -> None:
             by=by,
         ),
     )
+
+
+def _dispatch(demo: Demo, site: Site) -> None:
+    """The batteries feed the grid on weekday evenings, and charge in the small hours."""
+    weather = demo.weather
+    flow = 1.1 * (weather.hour < 4) - 4.0 * (weather.hour == 17)
+    flow[: weather.index(demo.ago(200))] = 0
+    site.use, site.has_solar = site.use + flow * ~weather.is_weekend, True
 
 
 def _lease(demo: Demo, site: Site, day: date) -> None:

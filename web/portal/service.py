@@ -117,6 +117,10 @@ class Stop(_Leave):
 
 
 class MoveForm(PlaceForm, LeaveForm):
+    stop_date = DateField(label="Stop service at the old address on")
+    address = forms.CharField(
+        label="New street address", max_length=200, help_text="With any unit."
+    )
     keep_supplier = forms.BooleanField(
         label="If I buy from a supplier, keep them", required=False, initial=True
     )

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from billing.deposits.daily import review_deposits
 from billing.deposits.operations import require_deposit
 from billing.service.starting import Applicant, Connection, start_service
 from billing.service.stopping import record_final_read, stop_service
@@ -47,7 +48,7 @@ def test_a_tenant_with_a_deposit_who_pays_on_time(db, no_23):
         use(tenant, kwh)
         if month == 2:
             pay(tenant, "167.54", "2023-03-02")
-        daily(billed)
+        (daily if month % 6 == 0 else review_deposits)(billed)
         assert balance(tenant) == BILL[kwh]
         pay(tenant, BILL[kwh], billed.replace(day=15))
         if month == 1:

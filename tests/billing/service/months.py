@@ -15,11 +15,12 @@ def home(uses=(), start="2023-01-01", rate="D", **more):
 
 
 def use(service, *months):
-    """Reads and bills the next months."""
+    """Reads the next months, and bills them on the day of the last read."""
     for kwh in months:
         last = meter_of(service).reads.filter(is_void=False).last()
         on = add_months(day(last.read_date), 1)
         read(service, on, last.reading // 10**6 + kwh)
+    if months:
         bill_run(on)
 
 

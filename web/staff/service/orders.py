@@ -103,6 +103,9 @@ def _started(page: Answering, service: Service, data: dict[str, Any]) -> Facts:
         ("Meter", ", ".join(each.meter.number for each in service.installations.all())),
         ("Connection fee", format_money(fee_cents(data["visit"], on=page.today))),
     ]
+    ending = service.premises.services.filter(end_date=service.start_date)
+    for other in ending.exclude(account=service.account):
+        facts.append(("Ends that day", f"{other.account.customer}, account {other.account}"))
     if comparison := advice.for_newcomer(service.premises, page.today):
         costs = "; ".join(f"{r.rate.code} {format_money(r.cents)}" for r in comparison.rates)
         facts.append(("Best rate (§32)", f"{comparison.rates[0].rate}. Past use here: {costs}."))
