@@ -47,10 +47,10 @@ def context(account: Account, today: date) -> dict[str, Any]:
     return {
         "deposits": [
             {"deposit": d, "facts": facts(d, today), "parts": d.parts.select_related("entry")}
-            for d in account.deposits.all()
+            for d in Deposit.objects.filter(account=account)
         ]
     }
 
 
 def has_deposits(account: Account) -> bool:
-    return account.deposits.exists()
+    return Deposit.objects.filter(account=account).exists()

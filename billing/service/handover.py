@@ -103,7 +103,7 @@ def close_answered(day: date) -> int:
         item.key
         for item in waiting.filter(Exists(read))
         if RegisterRead.objects.filter(
-            meter_id=int(item.key.split(":")[1]), read_date=item.due_date, is_void=False
+            meter_id=int(item.key.split(":")[1]), read_date=item.due_date or day, is_void=False
         ).exists()
     ]
     return work.close_items(answered)

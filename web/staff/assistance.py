@@ -113,7 +113,7 @@ class AssistanceTab(StaffAccount, Page):
             ("Today", f"Tier {term.value}" if term else "No discount"),
             ("Discounts to date", format_money(queries.saved_cents(self.account))),
         ]
-        enrollments = self.account.assistance_enrollments.all()
+        enrollments = Enrollment.objects.filter(account=self.account)
         return super().get_context_data(facts=facts, enrollments=enrollments, **kwargs)
 
 
@@ -142,7 +142,7 @@ class Enroll(_Change):
     form_class = EnrollForm
 
     def get_initial(self) -> dict[str, Any]:
-        if last := self.account.assistance_enrollments.first():
+        if last := Enrollment.objects.filter(account=self.account).first():
             return {"tier": last.tier, "agency": last.agency, "start_date": last.end_date}
         return {"start_date": self.today}
 
@@ -162,7 +162,7 @@ class Withdraw(_Change):
     danger = True
 
     def get_queryset(self) -> QuerySet[Enrollment]:
-        return self.account.assistance_enrollments.all()
+        return Enrollment.objects.filter(account=self.account)
 
     def get_facts(self) -> Facts:
         return [("Enrollment", self.object), ("From", filters.day(self.object.start_date))]
