@@ -1,0 +1,33 @@
+"""How the utility, a supplier and an account are named in a set."""
+
+from django.conf import settings
+
+from suppliers.models import Supplier
+from suppliers.x12.segments import Segment, plain, segment
+from suppliers.x12.writing import Partner
+
+_LONGEST_NAME = 60
+_DUNS_DIGITS = 9
+
+
+def utility() -> Partner:
+    duns = settings.METERBOOK_DUNS
+    return Partner("01" if len(duns) == _DUNS_DIGITS else "14", duns)
+
+
+def party(role: str, name: str, duns: str = "") -> Segment:
+    qualifier = "" if not duns else "1" if len(duns) == _DUNS_DIGITS else "9"
+    return segment("N1", role, plain(name, _LONGEST_NAME) or "NOT AVAILABLE", qualifier, duns)
+
+
+def both(supplier: Supplier, roles: tuple[str, str] = ("8S", "SJ")) -> list[Segment]:
+    return [
+        party(roles[0], settings.METERBOOK_OPERATOR["name"], settings.METERBOOK_DUNS),
+        party(roles[1], supplier.name, supplier.duns),
+    ]
+
+
+def references(**values: object) -> list[Segment]:
+    """A REF for each value that is not empty. A qualifier that starts with a digit follows `_`."""
+    texts = {name.lstrip("_"): plain(str(value or ""), 30) for name, value in values.items()}
+    return [segment("REF", qualifier, text) for qualifier, text in texts.items() if text]

@@ -1,0 +1,1 @@
+"""What suppliers owe the utility (agreement, VIII.E to X)."""

@@ -1,0 +1,94 @@
+"""The system's hourly load, and the class profiles that share it out."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from core.imports import Importer, Job, importers
+from core.money import round_to
+from core.roles import Role
+from core.tables import Column, Row
+from suppliers.loads import settling
+from suppliers.loads.allocation import hours_in
+from tariffs.queries import billing_book
+
+_LARGEST_KWH = 10**9
+_COLUMNS = [
+    Column("date", aliases=("day", "operating day")),
+    Column(
+        "hour",
+        aliases=("hour number",),
+        description="The day's first hour is 1. Its last is 24, or 23 or 25 when the clocks change",
+    ),
+    Column("kwh", aliases=("load", "load kwh", "energy")),
+]
+
+
+def _whole_days(
+    job: Job, series: Callable[[Row], str]
+) -> Iterator[tuple[str, date, list[int], list[Row]]]:
+    """A day counts only if every one of its hours is there, once."""
+    days: dict[tuple[str, date], dict[int, tuple[int, Row]]] = defaultdict(dict)
+    for rows in job.batches():
+        for row in rows:
+            with job.checking(row):
+                name, day, hour = series(row), row.date("date"), row.integer("hour")
+                kwh = row.decimal("kwh", unit="kwh")
+                if not 1 <= hour <= hours_in(day):
+                    raise row.error("hour", f"{day} has hours 1 to {hours_in(day)}.")
+                if not 0 <= kwh < _LARGEST_KWH:
+                    raise row.error("kwh", f"{kwh} is not a possible load.")
+                energy = int(round_to(kwh * 1000, 0))
+                if hour not in days[name, day]:
+                    days[name, day][hour] = (energy, row)
+                elif days[name, day][hour][0] == energy:
+                    job.unchanged(row)
+                else:
+                    raise row.error("hour", f"hour {hour} of {day} already has another load.")
+    for (name, day), hours in days.items():
+        given = [hours[hour] for hour in sorted(hours)]
+        if missing := [hour for hour in range(1, hours_in(day) + 1) if hour not in hours]:
+            for _, row in given:
+                job.reject(
+                    row, f"{day} has {hours_in(day)} hours, and hour {missing[0]} is missing."
+                )
+        else:
+            yield name, day, [energy for energy, _ in given], [row for _, row in given]
+
+
+def _count(job: Job, rows: list[Row], is_new: bool) -> None:
+    for row in rows:
+        (job.created if is_new else job.unchanged)(row)
+
+
+def _load_system(job: Job) -> None:
+    for _, day, hours, rows in _whole_days(job, lambda row: ""):
+        _count(job, rows, settling.store_system_load(day=day, hours=hours))
+
+
+def _load_profiles(job: Job) -> None:
+    classes = {rate.rate_class: rate.rate_class for rate in billing_book().rates.values()}
+    for name, day, hours, rows in _whole_days(job, lambda row: row.choice("class", classes)):
+        _count(job, rows, settling.store_profile(rate_class=name, day=day, hours=hours))
+
+
+importers.register("system_load", order=70)(
+    Importer(
+        title="System load",
+        description="What entered the distribution system each hour, to share among suppliers.",
+        columns=_COLUMNS,
+        example="date,hour,kwh\n" + "".join(f"2023-06-01,{n},95000\n" for n in range(1, 25)),
+        roles=[Role.BILLING, Role.ADMINISTRATOR],
+        load=_load_system,
+    )
+)
+importers.register("load_profiles", order=71)(
+    Importer(
+        title="Class load profiles",
+        description="What the average customer of each rate class used each hour.",
+        columns=[Column("class", aliases=("rate class", "rate")), *_COLUMNS],
+        example="class,date,hour,kwh\n" + "".join(f"D,2023-06-01,{n},0.9\n" for n in range(1, 25)),
+        roles=[Role.BILLING, Role.ADMINISTRATOR],
+        load=_load_profiles,
+    )
+)

@@ -1,0 +1,28 @@
+"""Mail to a supplier."""
+
+from datetime import date
+
+from core import mail
+from core.models import Document
+from suppliers.models import Supplier
+
+
+def notify(
+    supplier: Supplier,
+    key: str,
+    subject: str,
+    text: str,
+    on: date,
+    *,
+    to: str = "",
+    attachment: Document | None = None,
+) -> None:
+    message = mail.Message(
+        key=f"supplier:{supplier.code}:{key}",
+        to=to or supplier.email,
+        subject=subject,
+        template="mail/supplier_notice.txt",
+        context={"supplier": supplier, "text": text},
+        attachment=attachment,
+    )
+    mail.send(message, on=on)

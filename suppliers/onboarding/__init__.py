@@ -1,0 +1,1 @@
+"""From a supplier's first form to the end of its agreement."""

@@ -1,0 +1,106 @@
+"""What Exhibits B to D ask, beyond the details and bank account that a supplier's record holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
+from core.errors import Refusal
+
+LONGEST_ANSWER = 200
+
+
+@dataclass(frozen=True)
+class Question:
+    name: str
+    label: str
+    type: Literal["text", "email", "flag"] = "text"
+    required: bool = True
+
+
+def _contact(name: str, who: str, *, required: bool = True) -> tuple[Question, ...]:
+    return (
+        Question(f"{name}_name", f"{who}: name", required=required),
+        Question(f"{name}_phone", f"{who}: phone", required=required),
+        Question(f"{name}_email", f"{who}: email", "email", required),
+    )
+
+
+TITLES = {
+    "B": "Supplier information",
+    "C": "Community Power Aggregation form",
+    "D": "Municipal and county aggregation programs",
+}
+QUESTIONS: dict[str, tuple[Question, ...]] = {
+    "B": (
+        Question("legal_name", "Legal name"),
+        Question("trading_name", "Doing business as", required=False),
+        Question("address", "Address"),
+        Question("entity_type", "Type of business"),
+        Question("tax_id", "Tax identification number"),
+        *_contact("general", "General contact"),
+        *_contact("technical", "Technical contact"),
+        Question("account_format", "Form of its own account numbers", required=False),
+        Question("edi_provider", "EDI provider or network"),
+        Question("participant", "NEPOOL participant that carries its load"),
+        Question("participant_id", "Participant ID"),
+        Question("maximum_load", "Expected highest load, kW"),
+        Question("wants_loads", "Wants its hourly load reports", "flag"),
+        *_contact("settlement", "Load settlement contact", required=False),
+        Question("notices_to", "Name and address for notices"),
+    ),
+    "C": (
+        Question("docket", "Docket number of its Electric Aggregation Plan"),
+        Question("load_serving_entity", "Load-serving entity"),
+        Question("participant_ids", "ISO participant IDs and DUNS numbers for its customers"),
+        *_contact("program", "Program contact"),
+        Question("data_recipients", "Who may ask for and receive its data", required=False),
+        Question(
+            "may_receive_customer_data", "They may receive confidential customer data", "flag"
+        ),
+    ),
+    "D": (
+        Question("supplier_legal_name", "Legal name of the load-serving supplier"),
+        *_contact("supplier", "Supplier's contact"),
+        Question("aggregation_legal_name", "Legal name of the aggregation"),
+        Question("payee", "Organization that receives payments"),
+        Question("invoice_to", "Name and address for invoices"),
+        *_contact("invoice", "Invoice contact"),
+    ),
+}
+
+
+def checked(letter: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    questions = QUESTIONS[letter]
+    if unknown := sorted(given.keys() - {question.name for question in questions}):
+        raise Refusal(f"Exhibit {letter} has no question called {unknown[0]}.")
+    return {question.name: _answer(question, given.get(question.name)) for question in questions}
+
+
+def _answer(question: Question, given: Any) -> str | bool:
+    if question.type == "flag":
+        if not isinstance(given, bool | None):
+            raise Refusal(f"“{question.label}” is true or false.", field=question.name)
+        return bool(given)
+    text = " ".join(str(given or "").split())
+    if question.required and not text:
+        raise Refusal(f"“{question.label}” needs an answer.", field=question.name)
+    if len(text) > LONGEST_ANSWER or not text.isprintable():
+        problem = f"is at most {LONGEST_ANSWER} printable characters"
+        raise Refusal(f"“{question.label}” {problem}.", field=question.name)
+    if text and question.type == "email":
+        try:
+            validate_email(text)
+        except ValidationError:
+            raise Refusal(f"“{text}” is not an email address.", field=question.name) from None
+    return text
+
+
+def as_facts(letter: str, answers: Mapping[str, Any]) -> list[tuple[str, str]]:
+    def shown(question: Question) -> str:
+        answer = answers.get(question.name, "")
+        return ("Yes" if answer else "No") if question.type == "flag" else answer
+
+    return [(question.label, shown(question)) for question in QUESTIONS[letter]]

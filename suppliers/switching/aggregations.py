@@ -1,0 +1,168 @@
+"""Community Power: a town's customer list, its opt-outs, and enrolling the rest at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+
+from accounts.models import Account, Service
+from core import timeline
+from core.actors import Actor
+from core.bulk import batches
+from core.errors import Refusal
+from ledger.locks import lock_accounts
+from suppliers.locks import lock_supplier
+from suppliers.models import Enrollment, OptOut, Request, Supplier
+from suppliers.onboarding import checklist
+from suppliers.queries import running_past
+from suppliers.switching import requests, rules
+from suppliers.switching.roll import Roll
+
+ELIGIBLE, ENROLLED, OPTED_OUT, LEFT, ELSEWHERE = (
+    "Eligible",
+    "Enrolled",
+    "Opted out",
+    "Left",
+    "Has another supplier",
+)
+
+
+def _in_towns(aggregation: Supplier, town: str, on: date) -> QuerySet[Service]:
+    if not aggregation.is_aggregation:
+        raise Refusal(f"{aggregation} is not a Community Power Aggregation.")
+    towns = [own for own in aggregation.towns if not town or own.casefold() == town.casefold()]
+    if not towns:
+        raise Refusal(f"{aggregation} serves {', '.join(aggregation.towns)}.", field="town")
+    anywhere = Q()
+    for own in towns:
+        anywhere |= Q(premises__town__iexact=own)
+    return Service.objects.filter(anywhere).exclude(end_date__lte=on)
+
+
+def standings(aggregation: Supplier, *, on: date, town: str = "") -> QuerySet[Service]:
+    """Every service in its towns, each with its account's `standing`."""
+    enrollments = Enrollment.objects.filter(service__account_id=OuterRef("account_id"))
+    running = enrollments.filter(running_past(on))
+    opted_out = OptOut.objects.filter(aggregation=aggregation, account_id=OuterRef("account_id"))
+    dropped = enrollments.filter(supplier=aggregation, ending=Enrollment.Ending.DROPPED)
+    standing = Case(
+        When(Exists(opted_out), then=Value(OPTED_OUT)),
+        When(Exists(running.filter(supplier=aggregation)), then=Value(ENROLLED)),
+        When(Exists(running), then=Value(ELSEWHERE)),
+        When(Exists(dropped), then=Value(LEFT)),
+        default=Value(ELIGIBLE),
+    )
+    return _in_towns(aggregation, town, on).annotate(standing=standing)
+
+
+def customer_list(aggregation: Supplier, *, on: date) -> QuerySet[Service]:
+    """Whom the aggregation may write to. Another supplier's customers are never on it."""
+    if barred := checklist.why_barred(aggregation):
+        raise Refusal(barred)
+    listed = standings(aggregation, on=on).exclude(Q(standing=ELSEWHERE))
+    if not checklist.latest_exhibits(aggregation)["C"].answers.get("may_receive_customer_data"):
+        raise Refusal("Exhibit C authorizes no one to receive confidential customer data.")
+    return listed.select_related("account__customer", "premises").order_by("account__number")
+
+
+def eligible(aggregation: Supplier, *, on: date, town: str = "") -> QuerySet[Service, str]:
+    """The numbers of the accounts that enrolling the town would enroll."""
+    found = standings(aggregation, on=on, town=town).filter(Q(standing=ELIGIBLE))
+    return found.order_by("account__number").values_list("account__number", flat=True).distinct()
+
+
+@dataclass
+class TownEnrollment:
+    enrolled: int = 0
+    rejected: list[Request] = field(default_factory=list)
+
+
+def enroll_town(
+    *,
+    key: str,
+    aggregation: Supplier,
+    billing: str,
+    option: str = "",
+    town: str = "",
+    on: date,
+    by: Actor = None,
+) -> TownEnrollment:
+    """Enrolls everyone on Energy Service who has not opted out, each at its own next read.
+
+    Each batch commits alone and takes a fixed number of queries. Running it again takes up
+    whoever was missed, and whoever has moved in since. With no `town`, it covers them all.
+    """
+    check_town_offer(aggregation, billing=billing, option=option, on=on)
+    result = TownEnrollment()
+    for numbers in batches(eligible(aggregation, on=on, town=town)):
+        with transaction.atomic():
+            lock_supplier(aggregation)
+            lock_accounts(Account.objects.filter(number__in=numbers).values_list("pk", flat=True))
+            asks = [
+                rules.Ask(
+                    reference=f"town:{key[:32]}:{number}",
+                    action=Request.Action.ENROLL,
+                    account=number,
+                    billing=billing,
+                    option=option,
+                )
+                # Asked again under the lock: someone may have chosen a supplier meanwhile.
+                for number in eligible(aggregation, on=on).filter(account__number__in=numbers)
+            ]
+            # The aggregation has itself written to each of them, with the way to opt out.
+            answers = requests.submit(
+                supplier=aggregation, asks=asks, on=on, by=by, tell_customers=False
+            )
+        result.enrolled += sum(answer.accepted for answer in answers)
+        result.rejected += [answer for answer in answers if not answer.accepted]
+    return result
+
+
+@transaction.atomic
+def check_town_offer(aggregation: Supplier, *, billing: str, option: str, on: date) -> None:
+    """Refuses once what would otherwise be rejected, and charged for, on every account."""
+    if barred := checklist.why_barred(aggregation):
+        raise Refusal(barred)
+    rules.check_billing(Roll([], on=on), aggregation, [], billing, option, on)
+
+
+@transaction.atomic
+def opt_out(*, aggregation: Supplier, numbers: Sequence[str], on: date, by: Actor = None) -> int:
+    """Keeps accounts out, dropping any already enrolled. Says how many were not out before."""
+    count = 0
+    for batch in batches(dict.fromkeys(numbers)):
+        inside = _in_towns(aggregation, "", on).filter(account__number__in=batch)
+        accounts = {s.account.number: s.account for s in inside.select_related("account")}
+        if unknown := [number for number in batch if number not in accounts]:
+            raise Refusal(
+                f"These are not accounts in the aggregation's towns: {', '.join(unknown[:10])}.",
+                field="accounts",
+            )
+        roll = Roll([account.pk for account in accounts.values()], on=on, by=by)
+        known = aggregation.opt_outs.filter(account__number__in=batch)
+        out = set(known.values_list("account_id", flat=True))
+        new = [account for account in accounts.values() if account.pk not in out]
+        OptOut.objects.bulk_create(
+            OptOut(aggregation=aggregation, account=account, opted_date=on) for account in new
+        )
+        for account in new:
+            roll.note(account.pk, f"Opted out of {aggregation}")
+            day = roll.schedule.effective(account.cycle, on)
+            if any(e.supplier_id == aggregation.pk for e in roll.of_account(account, day)):
+                rules.drop(roll, aggregation, account, Enrollment.Ending.OPTED_OUT)
+        roll.save()
+        count += len(new)
+    return count
+
+
+@transaction.atomic
+def withdraw_opt_out(
+    *, aggregation: Supplier, account: Account, on: date, by: Actor = None
+) -> None:
+    lock_accounts([account.pk])
+    if not aggregation.opt_outs.filter(account=account).delete()[0]:
+        raise Refusal(f"Account {account} has not opted out of {aggregation}.")
+    text = f"No longer opted out of {aggregation}"
+    timeline.record(account_id=account.pk, kind="supplier", text=text, on=on, by=by)

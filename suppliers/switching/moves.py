@@ -1,0 +1,103 @@
+"""What a start, stop, move or disconnection does to a supplier (agreement, VI.D and VIII.C)."""
+
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from accounts.models import Service
+from core.actors import Actor
+from core.periods import ONE_DAY
+from suppliers.models import Enrollment
+from suppliers.switching import rules
+from suppliers.switching.rejections import Rejected
+from suppliers.switching.roll import Roll
+
+Origin, Ending = Enrollment.Origin, Enrollment.Ending
+
+
+def _ever_enrolled(service: Service) -> bool:
+    return Enrollment.objects.filter(service__account_id=service.account_id).exists()
+
+
+@transaction.atomic
+def started(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> None:
+    """An account has one supplier, so a service added beside another takes the same one."""
+    if not _ever_enrolled(service):
+        return
+    roll = Roll([service.account_id], on=on, by=by)
+    new = roll.services[service.pk]
+    beside = [s for s in roll.services_of(new.account, new.start_date) if s != new]
+    staying = [s for s in beside if s.end_date is None]
+    if staying and not roll.of_service(new, new.start_date):
+        for old in roll.of_service(staying[0], new.start_date):
+            if not _why_not(roll, old, new):
+                origin = old.origin if old.start_date > new.start_date else Origin.ADDED
+                added = roll.carry_on(old, new, old.start_date, origin=origin)
+                added.end_date, added.ending = old.end_date, old.ending
+                roll.tell(added, "change", added.start_date, reason=Origin.ADDED.label)
+    roll.save()
+
+
+def stopped(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> None:
+    _end(service, service.end_date or on, Ending.STOPPED, on, by)
+
+
+def disconnected(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> None:
+    """After reconnection the supplier must enroll the customer again."""
+    _end(service, on, Ending.DISCONNECTED, on, by)
+
+
+@transaction.atomic
+def _end(service: Service, day: date, ending: str, on: date, by: Actor) -> None:
+    if not _ever_enrolled(service):
+        return
+    roll = Roll([service.account_id], on=on, by=by)
+    if running := roll.of_service(service, day):
+        running[0].ends_off_cycle = ending == Ending.DISCONNECTED and running[0].start_date < day
+        roll.end(running, day, ending)
+        name = roll.catalogue.name(running[0].supplier_id)
+        roll.note(service.account_id, f"Supply from {name} ends on {day}", Ending(ending).label)
+    roll.save()
+
+
+@transaction.atomic
+def moved(
+    *, old: Service, new: Service, keep_supplier: bool, on: date, by: Actor = None, **_signal: Any
+) -> None:
+    if not _ever_enrolled(old):
+        return
+    roll = Roll({old.account_id, new.account_id}, on=on, by=by)
+    day, new = old.end_date or on, roll.services[new.pk]
+    # The supplier to keep is the latest chosen, unless it is leaving for a reason of its own.
+    latest = roll.of_service(old, day - ONE_DAY)[-1:]
+    staying = [e for e in latest if e.ending in ("", Ending.STOPPED)]
+    kept = None
+    if staying and keep_supplier and not roll.of_service(new, new.start_date):
+        name = roll.catalogue.name(staying[0].supplier_id)
+        if reason := _why_not(roll, staying[0], new):
+            roll.note(new.account_id, f"{name} could not be kept in the move", reason)
+        else:
+            kept = roll.carry_on(staying[0], new, new.start_date, origin=Origin.MOVED)
+            roll.tell(kept, "move", new.start_date, previous_account=old.account.number)
+            roll.note(new.account_id, f"{name} is kept in the move, from {new.start_date}")
+    running = roll.of_service(old, day)
+    follows = [e for e in running if kept and e.supplier_id == kept.supplier_id]
+    roll.end(follows, day, Ending.MOVED, tell=False)
+    roll.end([e for e in running if e not in follows], day, Ending.MOVED)
+    roll.save()
+
+
+def _why_not(roll: Roll, old: Enrollment, service: Service) -> str:
+    """Why an enrollment cannot be carried to another service; empty if it can."""
+    supplier = roll.catalogue.suppliers.get(old.supplier_id)
+    if supplier and supplier.end_date:
+        return f"{supplier}'s agreement ends on {supplier.end_date}."
+    if supplier and not rules.within_bounds(supplier, service):
+        return f"{service.premises.town} is outside the aggregation's towns."
+    day = max(service.start_date, old.start_date)
+    try:
+        rules.check_billing(roll, supplier, [service], old.billing, old.option, day)
+    except Rejected as rejected:
+        return str(rejected)
+    return ""
