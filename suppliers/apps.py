@@ -7,6 +7,7 @@ class SuppliersConfig(AppConfig):
     def ready(self) -> None:
         from accounts import signals as services
         from billing import signals as bills
+        from billing.service.signals import rate_changed
         from suppliers.edi import bill_queue
         from suppliers.switching import moves
 
@@ -16,3 +17,4 @@ class SuppliersConfig(AppConfig):
         services.service_stopped.connect(moves.stopped)
         services.service_moved.connect(moves.moved)
         services.service_disconnected.connect(moves.disconnected)
+        rate_changed.connect(moves.rate_changed)

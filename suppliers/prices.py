@@ -50,7 +50,7 @@ def set_price(
             f"With notice given today, a price can take effect on {earliest}.",
             field="effective_date",
         )
-    stored = _stored(book, per_kwh)
+    stored = checked(book, per_kwh)
     lock_supplier(supplier)
     earlier = list(supplier.prices.filter(option=option))
     if earlier and _periods(earlier[0].per_kwh) != _periods(stored):
@@ -83,7 +83,7 @@ def _periods(stored: str | dict[str, str]) -> set[str]:
     return set(stored) if isinstance(stored, dict) else set()
 
 
-def _stored(book: RateBook, per_kwh: Decimal | Mapping[str, Decimal]) -> str | dict[str, str]:
+def checked(book: RateBook, per_kwh: Decimal | Mapping[str, Decimal]) -> str | dict[str, str]:
     if isinstance(per_kwh, Decimal):
         return _text(per_kwh)
     structures = dict.fromkeys(rate.periods for rate in book.rates.values() if rate.is_time_of_use)

@@ -3,11 +3,11 @@ from datetime import date
 from decimal import Decimal
 
 from django.contrib.auth.models import AbstractBaseUser, AnonymousUser
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from accounts.models import Account, Service, Term
-from accounts.queries import covering, term_on
-from billing.models import Bill
+from accounts.queries import term_on
+from billing.models import Bill, BillLine
 from suppliers.models import Enrollment, Supplier
 from suppliers.models.suppliers import shown_price
 from tariffs.book import RateBook
@@ -34,6 +34,13 @@ def customers_of(supplier: Supplier, *, on: date) -> QuerySet[Enrollment]:
 
 def bills_of(supplier: Supplier) -> QuerySet[Bill]:
     return Bill.objects.filter(supplier=supplier.code)
+
+
+def bills_with_charges(supplier: Supplier) -> QuerySet[Bill]:
+    """Newest first, each with `supplier_cents`: None under standard billing."""
+    lines = BillLine.objects.filter(bill=OuterRef("pk"), code="supplier").order_by().values("bill")
+    cents = Subquery(lines.annotate(cents_in_all=Sum("cents")).values("cents_in_all"))
+    return bills_of(supplier).defer("snapshot").annotate(supplier_cents=cents).order_by("-pk")
 
 
 def aggregations_for(account: Account, *, on: date) -> list[Supplier]:
@@ -117,8 +124,3 @@ def supply_of(account: Account, book: RateBook, *, on: date) -> list[Supply]:
             )
         )
     return found
-
-
-def supplier_term(account: Account, *, on: date) -> Term | None:
-    terms = Term.objects.filter(covering(on), service__account=account, kind=Term.Kind.SUPPLIER)
-    return terms.first()

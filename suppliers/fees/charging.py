@@ -13,7 +13,7 @@ CUSTOMIZATION = "supplier_customization_fee"
 ENROLLMENT = "supplier_enrollment_fee"
 
 
-def fee_cents(name: str, quantity: Decimal, *, on: date) -> int:
+def fee_cents(name: str, quantity: Decimal = Decimal(1), *, on: date) -> int:
     return to_cents(billing_book().value(name, on).decimal * quantity)
 
 

@@ -1,5 +1,6 @@
 """What must be in place before a supplier may enroll anyone (agreement, IV; page 80)."""
 
+from datetime import date
 from typing import NamedTuple
 
 from core.models import Signature
@@ -52,3 +53,9 @@ def why_barred(supplier: Supplier) -> str:
     if missing := [step.label for step in steps(supplier) if not step.done]:
         return f"Onboarding is not complete. Still needed: {'; '.join(missing)}."
     return ""
+
+
+def status(supplier: Supplier, *, on: date) -> str:
+    if supplier.end_date:
+        return "Ended" if supplier.end_date <= on else "Ending"
+    return "Onboarding" if why_barred(supplier) else "Active"

@@ -6,8 +6,10 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import Service
+from core import work
 from core.actors import Actor
 from core.periods import ONE_DAY
+from core.roles import Role
 from suppliers.models import Enrollment
 from suppliers.switching import rules
 from suppliers.switching.rejections import Rejected
@@ -85,6 +87,35 @@ def moved(
     follows = [e for e in running if kept and e.supplier_id == kept.supplier_id]
     roll.end(follows, day, Ending.MOVED, tell=False)
     roll.end([e for e in running if e not in follows], day, Ending.MOVED)
+    roll.save()
+
+
+@transaction.atomic
+def rate_changed(
+    *, service: Service, start_date: date, on: date, by: Actor = None, **_signal: Any
+) -> None:
+    """The supplier is told. If its price no longer fits, staff must hear before a bill is held."""
+    if not _ever_enrolled(service):
+        return
+    roll = Roll([service.account_id], on=on, by=by)
+    for enrollment in roll.of_service(service, start_date):
+        day = max(start_date, enrollment.start_date)
+        roll.tell(enrollment, "change", day, reason="The customer's rate changes")
+        supplier = roll.catalogue.suppliers.get(enrollment.supplier_id)
+        try:
+            rules.check_billing(
+                roll, supplier, [service], enrollment.billing, enrollment.option, day
+            )
+        except Rejected as rejected:
+            work.open_item(
+                key=f"supplier-price:{enrollment.pk}:{day}",
+                kind="supplier",
+                title=f"Ask {supplier} for a pricing option that fits the rate from {day}",
+                detail=str(rejected),
+                role=Role.BILLING,
+                account_id=service.account_id,
+                due_date=day,
+            )
     roll.save()
 
 

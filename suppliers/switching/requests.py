@@ -8,6 +8,7 @@ from typing import Any
 from django.db import transaction
 
 from accounts.models import Account
+from billing.collections.models import Case
 from core import mail
 from core.actors import Actor
 from core.bulk import batches
@@ -89,6 +90,8 @@ class _Desk:
         self.used = set(earlier.values_list("reference", flat=True))
         opt_outs = OptOut.objects.filter(aggregation=supplier, account_id__in=ids)
         self.opted_out = set(opt_outs.values_list("account_id", flat=True))
+        cut_off = Case.objects.filter(account_id__in=ids, status=Case.Status.DISCONNECTED)
+        self.disconnected = set(cut_off.values_list("account_id", flat=True))
         wanted = [a.account for a in asks if a.action == Action.HISTORY and a.account in accounts]
         self.usage = history.released(supplier, [accounts[number].pk for number in wanted], on=on)
         self.new: list[Request] = []
@@ -139,6 +142,8 @@ class _Desk:
         if ask.action == Action.ENROLL:
             if account.pk in self.opted_out:
                 raise Rejected(codes.NOT_ELIGIBLE, f"Account {account} has opted out.")
+            if account.pk in self.disconnected:
+                raise Rejected(codes.NOT_ACTIVE, f"Account {account} is not being served now.")
             return rules.enroll(roll, supplier, account, ask)
         if account.pk not in self.usage:
             raise Rejected(codes.NOT_RELEASED, history.NOT_AUTHORIZED)

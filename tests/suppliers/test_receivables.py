@@ -1,10 +1,10 @@
 from decimal import Decimal
 
 import pytest
+from ach.parser import Parser
 
 from billing.bills import cancelling
 from billing.collections.write_offs import write_off
-from billing.payments import nacha
 from billing.service.stopping import stop_service
 from core.errors import Refusal
 from core.models import WorkItem
@@ -61,9 +61,12 @@ def reread(service, kwh, on):
 
 
 def ach_cents(run):
-    details = [line for line in runs.ach_file(run).splitlines() if line.startswith("622")]
-    assert len(nacha.read_file(runs.ach_file(run).encode())) == len(details)
-    return sum(int(line[29:39]) for line in details)
+    """As a parser that is not ours reads the file."""
+    file = Parser(runs.ach_file(run)).as_dict()
+    (item,) = (entry["entry_detail"] for entry in file["batches"][0]["entries"])
+    assert (item["transaction_code"], item["dfi_acnt_num"].strip()) == ("22", "55501234")
+    assert int(item["amount"]) == int(file["file_control"]["credit_amount"])
+    return int(item["amount"])
 
 
 def paid(run):

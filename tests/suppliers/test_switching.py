@@ -1,5 +1,4 @@
 import json
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -113,7 +112,6 @@ def test_a_move_may_keep_the_supplier(acme, keep, told):
         rate="D",
         start_date=moving,
         meter="NEW1",
-        readings={"kwh": Decimal(0)},
     )
     new = move_service(
         key="m",
