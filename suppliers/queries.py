@@ -47,6 +47,7 @@ def aggregations_for(account: Account, *, on: date) -> list[Supplier]:
     services = account.services.exclude(end_date__lte=on)
     towns = {town.casefold() for town in services.values_list("premises__town", flat=True)}
     active = Supplier.objects.filter(kind=Supplier.Kind.AGGREGATION, end_date=None)
+    active = active.exclude(registration="")
     return [each for each in active if towns & {town.casefold() for town in each.towns}]
 
 

@@ -31,7 +31,19 @@ class SupplierBillSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Bill
-        fields = "number account bill_date start_date end_date rate kwh charges is_estimated is_final cancelled".split()
+        fields = [
+            "number",
+            "account",
+            "bill_date",
+            "start_date",
+            "end_date",
+            "rate",
+            "kwh",
+            "charges",
+            "is_estimated",
+            "is_final",
+            "cancelled",
+        ]
 
     def get_kwh(self, bill: Bill) -> str:
         return f"{from_millionths(bill.delivered):f}"

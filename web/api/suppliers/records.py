@@ -27,7 +27,19 @@ class SupplierSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Supplier
-        fields = "code kind name phone email duns edi_qualifier edi_id towns end_date still_needed".split()
+        fields = [
+            "code",
+            "kind",
+            "name",
+            "phone",
+            "email",
+            "duns",
+            "edi_qualifier",
+            "edi_id",
+            "towns",
+            "end_date",
+            "still_needed",
+        ]
 
     def get_still_needed(self, supplier: Supplier) -> list[str]:
         return [step.label for step in checklist.steps(supplier) if not step.done]

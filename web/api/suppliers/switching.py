@@ -31,7 +31,17 @@ class SupplierCustomerSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = models.Enrollment
-        fields = "account name service_address cycle billing option supplier_account start_date end_date".split()
+        fields = [
+            "account",
+            "name",
+            "service_address",
+            "cycle",
+            "billing",
+            "option",
+            "supplier_account",
+            "start_date",
+            "end_date",
+        ]
 
 
 class Customers(SupplierApi, ListApi):
@@ -65,7 +75,16 @@ class SupplierAnswerSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = models.Request
-        fields = "reference action account received_date accepted effective_date rejection reason".split()
+        fields = [
+            "reference",
+            "action",
+            "account",
+            "received_date",
+            "accepted",
+            "effective_date",
+            "rejection",
+            "reason",
+        ]
 
 
 class SupplierAnswersSerializer(serializers.Serializer):
