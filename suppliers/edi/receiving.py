@@ -13,6 +13,7 @@ from suppliers.edi import account_sets, parties
 from suppliers.locks import lock_supplier
 from suppliers.models import Interchange, Message, Supplier
 from suppliers.switching import requests
+from suppliers.switching.rules import Ask
 from suppliers.x12 import explaining, reading
 from suppliers.x12.acknowledging import Judgment, judge
 from suppliers.x12.reading import Envelope, Fault
@@ -120,7 +121,7 @@ def _apply(
     envelope: Envelope, judgment: Judgment, supplier: Supplier, record: Interchange
 ) -> list[str]:
     """Gives a sentence for each request that was turned down."""
-    asks = []
+    asks: list[Ask] = []
     for one in judgment.accepted:
         if one.kind == "814":
             asks += account_sets.asks_in(one, supplier)

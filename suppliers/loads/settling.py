@@ -40,7 +40,7 @@ def store_profile(*, rate_class: str, day: date, hours: Sequence[int]) -> bool:
     hours, own = _check(day, hours), {"rate_class": rate_class, "day": day}
     if ClassProfile.objects.filter(**own).values_list("hours", flat=True).first() == hours:
         return False
-    ClassProfile.objects.update_or_create(**own, defaults={"hours": hours})
+    ClassProfile.objects.update_or_create(rate_class=rate_class, day=day, defaults={"hours": hours})
     SystemLoad.objects.filter(day=day).update(settled_date=None, resettled_date=None)
     return True
 

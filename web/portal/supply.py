@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from django.urls import path, reverse
+from django.urls import path
 from django.utils import timezone
 
 from accounts.models import Account
 from suppliers.models import UsageAuthorization
 from suppliers.switching import history
-from web.slots import Flag, Link, portal_account
+from web.slots import Flag, portal_account
 from web.supplier_pages import supply
-from web.views import ActionPage, OwnAccount
+from web.views import OwnAccount
 
 
 class Supply(OwnAccount):
@@ -22,24 +22,15 @@ class Supply(OwnAccount):
         return super().get_context_data(**supply.context(self.account, "portal"), **kwargs)
 
 
-class SupplyAction(OwnAccount, ActionPage):
-    @property
-    def back(self) -> str:
-        return reverse("portal:supply", args=[self.account.number])
-
-    def get_crumbs(self) -> list[Link]:
-        return [*super().get_crumbs(), Link("Supply", self.back)]
-
-
-class OptOut(SupplyAction, supply.OptOutPage):
+class OptOut(OwnAccount, supply.OptOutPage):
     pass
 
 
-class OptIn(SupplyAction, supply.OptInPage):
+class OptIn(OwnAccount, supply.OptInPage):
     pass
 
 
-class Share(SupplyAction):
+class Share(OwnAccount, supply.SupplyAction):
     title = "Share your past usage"
     lead = (
         "A supplier can use your last twelve months to quote you a price. This does not switch you."
@@ -58,7 +49,7 @@ class Share(SupplyAction):
         return self.back
 
 
-class StopSharing(SupplyAction, supply.StopSharingPage):
+class StopSharing(OwnAccount, supply.StopSharingPage):
     pass
 
 

@@ -23,7 +23,7 @@ class Overview(AboutSupplier, DetailPage):
     is_tab = True
 
     @property
-    def object(self) -> Any:  # type: ignore[override]
+    def object(self) -> Any:
         return self.supplier
 
     def get_lead(self) -> str:

@@ -15,8 +15,10 @@ from suppliers import queries
 from suppliers.models import Enrollment, Supplier, UsageAuthorization
 from suppliers.switching import aggregations, history
 from tariffs.queries import billing_book
-from web.slots import Flag
+from web.access import roles_of
+from web.slots import Flag, Link
 from web.views import ActionPage
+from web.views.accounts import AboutAccount
 
 
 def context(account: Account, namespace: str) -> dict[str, Any]:
@@ -54,12 +56,19 @@ class SupplierChoiceForm(forms.Form):
     )
 
 
-class _AboutSupply(ActionPage):
-    account: Account
-    back: str
+class SupplyAction(AboutAccount, ActionPage):
+    """List `StaffAccount` or `OwnAccount` before it."""
+
+    @property
+    def back(self) -> str:
+        route = "staff:supply" if roles_of(self.user) else "portal:supply"
+        return reverse(route, args=[self.account.number])
+
+    def get_crumbs(self) -> list[Link]:
+        return [*super().get_crumbs(), Link("Supply", self.back)]
 
 
-class _AboutAggregation(_AboutSupply):
+class _AboutAggregation(SupplyAction):
     @cached_property
     def aggregation(self) -> Supplier:
         for each in queries.aggregations_for(self.account, on=timezone.localdate()):
@@ -98,7 +107,7 @@ class OptInPage(_AboutAggregation):
         return self.back
 
 
-class StopSharingPage(_AboutSupply):
+class StopSharingPage(SupplyAction):
     submit_label, success_message = "Stop sharing", "The usage is no longer shared."
 
     def get_queryset(self) -> QuerySet[UsageAuthorization]:

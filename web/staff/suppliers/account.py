@@ -20,7 +20,7 @@ from web.access import EVERY_ROLE, staff
 from web.forms import DateField
 from web.slots import Flag, Link, staff_account
 from web.supplier_pages import supply
-from web.views import ActionPage, Facts, StaffAccount
+from web.views import Facts, StaffAccount
 
 
 class Supply(StaffAccount):
@@ -60,15 +60,8 @@ class Supply(StaffAccount):
         )
 
 
-class SupplyAction(StaffAccount, ActionPage):
+class SupplyAction(StaffAccount, supply.SupplyAction):
     access = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
-
-    @property
-    def back(self) -> str:
-        return reverse("staff:supply", args=[self.account.number])
-
-    def get_crumbs(self) -> list[Link]:
-        return [*super().get_crumbs(), Link("Supply", self.back)]
 
 
 class StartSelfSupply(SupplyAction):
