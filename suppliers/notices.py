@@ -3,19 +3,11 @@
 from datetime import date
 
 from core import mail
-from core.models import Document
 from suppliers.models import Supplier
 
 
 def notify(
-    supplier: Supplier,
-    key: str,
-    subject: str,
-    text: str,
-    on: date,
-    *,
-    to: str = "",
-    attachment: Document | None = None,
+    supplier: Supplier, key: str, subject: str, text: str, on: date, *, to: str = ""
 ) -> None:
     message = mail.Message(
         key=f"supplier:{supplier.code}:{key}",
@@ -23,6 +15,5 @@ def notify(
         subject=subject,
         template="mail/supplier_notice.txt",
         context={"supplier": supplier, "text": text},
-        attachment=attachment,
     )
     mail.send(message, on=on)

@@ -77,8 +77,8 @@ def issue_invoice(*, supplier: Supplier, on: date, before: date | None = None) -
         memo=f"{invoice} to {supplier}",
         party=supplier.code,
     )
-    text = f"{invoice}, for {format_money(cents)}, is attached. It is due on receipt."
-    notify(supplier, f"invoice:{number}", str(invoice), text, on, attachment=document)
+    text = f"{invoice}, for {format_money(cents)}, is ready online. It is due on receipt."
+    notify(supplier, f"invoice:{number}", str(invoice), text, on)
     return invoice
 
 

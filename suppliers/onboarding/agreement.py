@@ -56,8 +56,8 @@ def issue_agreement(*, supplier: Supplier, on: date) -> Document:
         key = f"initiation:{supplier.code}"
         charging.charge(key=key, supplier=supplier, name=charging.INITIATION, on=on)
         invoices.issue_invoice(supplier=supplier, on=on)
-    text = "Your agreement is attached. Sign it online, or return a signed copy."
-    notify(supplier, "agreement", "Your agreement is ready to sign", text, on, attachment=document)
+    text = "Read and sign your agreement online, or download it and return a signed copy."
+    notify(supplier, "agreement", "Your agreement is ready to sign", text, on)
     return document
 
 

@@ -159,7 +159,7 @@ class Bank(SupplierAction):
 
 class IssueAgreement(SupplierAction):
     title = submit_label = "Issue the agreement"
-    lead = "Its text is fixed with the exhibits as they stand, and mailed to the supplier."
+    lead = "Its text is fixed with the exhibits as they stand, and the supplier is told."
 
     def get_facts(self) -> Facts:
         fee = (
