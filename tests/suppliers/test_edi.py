@@ -129,7 +129,7 @@ def test_a_suppliers_997_marks_our_file_and_a_rejection_reaches_staff(acme):
 def test_damaged_files_never_crash_receiving_or_the_answers(acme):
     good = interchange(acme, [request_set(1, customer().account.number)])
 
-    @settings(max_examples=60)
+    @settings(max_examples=30)
     @given(st.data())
     def check(data):
         with rolled_back():

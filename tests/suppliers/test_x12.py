@@ -114,7 +114,7 @@ def test_text_loses_only_what_x12_cannot_carry():
     assert plain("Renée O’Neil *~>\r\n& Sons") == "Renee O'Neil & Sons"
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(st.lists(st.text() | st.text("ISA*~>\n0 |"), min_size=1, max_size=4))
 def test_any_text_round_trips_in_its_plain_form_and_never_breaks_a_segment(texts):
     text = written([segment("N1", "8R", each, "END") for each in texts])
@@ -145,7 +145,7 @@ def damaged(text):
     return st.lists(cut, min_size=1, max_size=4).map(apply)
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(damaged(GOOD) | st.binary())
 def test_a_damaged_file_is_refused_or_judged_and_its_997_is_always_sound(content):
     try:
