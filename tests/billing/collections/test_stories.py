@@ -25,7 +25,7 @@ def live(customer, months, kwh=1000, *, pays=True):
     """The daily jobs run the day after each due date, which is the day that matters to them."""
     for _ in range(months):
         customer.month(kwh, pays=pays)
-        daily(customer.today.replace(day=27))
+        daily(customer.today.replace(day=27), everything=customer.today.month % 6 == 0)
 
 
 def shown(customer, field):

@@ -24,10 +24,12 @@ def key():
     return f"test-{next(_serial)}"
 
 
-def daily(*days):
+def daily(*days, everything=False):
+    """The jobs of plans and collections, or of every area."""
     for on in days:
         for job in daily_jobs.all().values():
-            job(day(on))
+            if everything or job.__module__.startswith(("billing.plans", "billing.collections")):
+                job(day(on))
 
 
 class Customer:
