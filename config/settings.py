@@ -52,6 +52,7 @@ INSTALLED_APPS = [
     "billing.deposits",
     "billing.payments",
     "billing.plans",
+    "billing.selfservice",
     "billing.service",
     "interconnection",
     "lineext",
