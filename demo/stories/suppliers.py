@@ -149,6 +149,13 @@ class _Story:
             cents=400_00,
             description="Billing changes (generated)",
         )
+        filings.record_cost(
+            key="demo-actual",
+            kind="actual",
+            cost_date=add_months(day, 2),
+            cents=150_00,
+            description="Staff time (generated)",
+        )
         filings.adopt_rate(
             effective_date=add_months(day.replace(day=1), 1),
             small_percent=Decimal("1.25"),

@@ -122,7 +122,7 @@ def remind(day: date) -> int:
         kind="supplier",
         title=f"File the suppliers' discount rate and payment date, from {year}'s figures",
         role=Role.RATES,
-        path=f"/staff/supplier-discount/?year={year}",
+        path=f"/staff/supplier-payments/discount/?year={year}",
         due_date=worksheet.filing_date(billing_book(), day.year, "filed"),
     )
     return 1

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 
 from accounts.models import Account, Service
 from core import timeline
@@ -44,14 +44,15 @@ def _in_towns(aggregation: Supplier, town: str, on: date) -> QuerySet[Service]:
 def standings(aggregation: Supplier, *, on: date, town: str = "") -> QuerySet[Service]:
     """Every service in its towns, each with its account's `standing`."""
     enrollments = Enrollment.objects.filter(service__account_id=OuterRef("account_id"))
-    running = enrollments.filter(running_past(on))
+    # Adding zero keeps SQLite off the supplier index, through which it would read all of the
+    # aggregation's enrollments for each account, and take the square of the town's size.
+    own = enrollments.alias(whose=F("supplier_id") + 0).filter(whose=aggregation.pk)
     opted_out = OptOut.objects.filter(aggregation=aggregation, account_id=OuterRef("account_id"))
-    dropped = enrollments.filter(supplier=aggregation, ending=Enrollment.Ending.DROPPED)
     standing = Case(
         When(Exists(opted_out), then=Value(OPTED_OUT)),
-        When(Exists(running.filter(supplier=aggregation)), then=Value(ENROLLED)),
-        When(Exists(running), then=Value(ELSEWHERE)),
-        When(Exists(dropped), then=Value(LEFT)),
+        When(Exists(own.filter(running_past(on))), then=Value(ENROLLED)),
+        When(Exists(enrollments.filter(running_past(on))), then=Value(ELSEWHERE)),
+        When(Exists(own.filter(ending=Enrollment.Ending.DROPPED)), then=Value(LEFT)),
         default=Value(ELIGIBLE),
     )
     return _in_towns(aggregation, town, on).annotate(standing=standing)

@@ -99,7 +99,7 @@ def test_staff_read_the_pages_that_are_theirs_alone(busy):
         f"/staff/edi/{town.interchanges.get(sets='820').pk}/": "$59.40 paid by ACH",
         f"/staff/supplier-payments/{run.pk}/": "$59.40",
         f"/staff/supplier-payments/{run.pk}.ach": "0000005940",
-        "/staff/supplier-discount/?year=2025": "Past period reconciliation",
+        "/staff/supplier-payments/discount/?year=2025": "Past period reconciliation",
         f"/staff/hourly-loads/{SystemLoad.objects.get().pk}/": "SURRY",
         f"/staff/accounts/{service.account.number}/supply/": "Consolidated billing, FIXED",
     }.items():
@@ -160,7 +160,7 @@ def test_staff_adopt_a_rate_and_pay_suppliers_after_seeing_the_amounts(acme):
     rate = {"small_percent": "2", "large_percent": "2", "payment_days": "27", "order": "Generated"}
     confirm(
         staff_client(Role.RATES),
-        "/staff/supplier-discount/adopt/",
+        "/staff/supplier-payments/discount/adopt/",
         {"effective_date": "2025-03-01", **rate},
     )
     clerk, url = staff_client(Role.BILLING), "/staff/supplier-payments/new/"

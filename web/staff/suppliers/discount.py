@@ -172,9 +172,11 @@ class AdoptRate(DiscountAction):
 
 
 urlpatterns = [
-    path("supplier-discount/", Discount.as_view(), name="supplier_discount"),
-    path("supplier-discount/costs/new/", RecordCost.as_view(), name="supplier_cost"),
-    path("supplier-discount/filings/new/", PrepareFiling.as_view(), name="supplier_filing"),
-    path("supplier-discount/filings/<int:pk>.pdf", filing_pdf, name="supplier_filing_pdf"),
-    path("supplier-discount/adopt/", AdoptRate.as_view(), name="supplier_adopt_rate"),
+    path("supplier-payments/discount/", Discount.as_view(), name="supplier_discount"),
+    path("supplier-payments/discount/costs/new/", RecordCost.as_view(), name="supplier_cost"),
+    path(
+        "supplier-payments/discount/filings/new/", PrepareFiling.as_view(), name="supplier_filing"
+    ),
+    path("supplier-payments/discount/filings/<int:pk>.pdf", filing_pdf, name="supplier_filing_pdf"),
+    path("supplier-payments/discount/adopt/", AdoptRate.as_view(), name="supplier_adopt_rate"),
 ]
