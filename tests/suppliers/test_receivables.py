@@ -5,10 +5,12 @@ from ach.parser import Parser
 
 from billing.bills import cancelling
 from billing.collections.write_offs import write_off
+from billing.plans.models import LevelizedPlan
 from billing.service.stopping import stop_service
 from core.errors import Refusal
 from core.models import WorkItem
 from ledger import chart, postings
+from ledger.models import Entry
 from ledger.queries import gl_balance
 from metering.reads import new_read, replace_read
 from suppliers.fees import charging, invoices
@@ -344,3 +346,29 @@ def test_a_billing_error_is_raised_within_sixty_days_and_not_on_a_closing_estima
     bill_run("2025-04-05")
     with pytest.raises(Refusal, match="final for the supplier"):
         raise_error(bills(service)[1], "2025-04-10")
+
+
+@pytest.mark.parametrize("is_bought", [False, True])
+def test_on_a_levelized_plan_the_supplier_gets_what_is_paid_or_once_bought_actual_use(
+    acme, is_bought
+):
+    if is_bought:
+        adopt("2025-03-01", "0")
+    service = customer()
+    enroll(acme, service)
+    plan = LevelizedPlan.objects.create(
+        service=service,
+        enrolled_date=day("2025-02-03"),
+        start_date=day("2025-02-03"),
+        first_cents=40_00,
+    )
+    plan.services.add(service)
+    read(service, "2025-03-03", 600)
+    bill_run("2025-03-04")
+    assert balance(service) == "40.00"
+    pay(service, "40.00", "2025-03-10")
+    share = Entry.objects.get(kind="plan_charge", party="ACME").cents
+    assert 0 < share < 40_00
+    assert pay_suppliers("2025-04-01", "2025-04-02").remittances.get().cents == (
+        60_00 if is_bought else share
+    )
