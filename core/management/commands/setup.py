@@ -1,10 +1,9 @@
 from typing import Any
 
-from django.core.management import call_command
 from django.core.management.base import CommandParser
 from django.db import transaction
 
-from core import commands
+from core import commands, schema
 from core.setup import setup_steps
 
 
@@ -17,7 +16,7 @@ class Command(commands.Command):
 
     def run(self, **options: Any) -> None:
         if not options["no_migrate"]:
-            call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+            schema.migrate()
         with transaction.atomic():
             done = {name: step() for name, step in setup_steps.all().items()}
         self.report(done, "\n".join(done.values()))
