@@ -51,6 +51,7 @@ INSTALLED_APPS = [
     "billing.collections",
     "billing.deposits",
     "billing.payments",
+    "billing.lights",
     "billing.plans",
     "billing.selfservice",
     "billing.service",

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import Count
 
@@ -14,25 +15,43 @@ from lighting.models import Fixture, Pole
 from tariffs.rating.determinants import Lights, Poles
 
 
+class Alike(NamedTuple):
+    fixture: str
+    watts: Decimal | None
+    operating_watts: Decimal | None
+    revised_date: date | None
+    earlier_watts: Decimal | None
+    schedule: str
+    start_date: date
+    end_date: date | None
+
+
+def watts_billed(light: Alike | Fixture, period: Period) -> Decimal | None:
+    """Under advanced controls, the watts in force as the period begins count for all of it."""
+    if light.fixture:
+        return None
+    if light.revised_date and light.revised_date > period.start:
+        return light.earlier_watts
+    return light.operating_watts or light.watts
+
+
 @dataclass
 class Inventory:
     """Like fixtures and poles that share their dates, counted."""
 
-    fixtures: list[tuple[str, Decimal | None, str, date, date | None, int]] = field(
-        default_factory=list
-    )
+    fixtures: list[tuple[Alike, int]] = field(default_factory=list)
     poles: list[tuple[str, date, date | None, int]] = field(default_factory=list)
 
     @property
     def first_date(self) -> date | None:
-        starts = [row[3] for row in self.fixtures] + [row[1] for row in self.poles]
+        starts = [row.start_date for row, _ in self.fixtures] + [row[1] for row in self.poles]
         return min(starts, default=None)
 
     def lights_during(self, period: Period) -> tuple[Lights, ...]:
         counts: Counter[tuple[str, Decimal | None, str, Period]] = Counter()
-        for fixture, watts, schedule, start, end, count in self.fixtures:
-            if during := period.overlap(start, end):
-                counts[fixture, None if fixture else watts, schedule, during] += count
+        for row, count in self.fixtures:
+            if during := period.overlap(row.start_date, row.end_date):
+                counts[row.fixture, watts_billed(row, period), row.schedule, during] += count
         return tuple(
             Lights(
                 fixture=fixture or None,
@@ -58,12 +77,12 @@ class Inventory:
 def inventories(service_ids: Iterable[int]) -> dict[int, Inventory]:
     ids = list(service_ids)
     found: dict[int, Inventory] = defaultdict(Inventory)
-    alike = ("service_id", "fixture", "watts", "schedule", "start_date", "end_date")
+    alike = ("service_id", *Alike._fields)
     fixtures = (
         Fixture.objects.filter(service_id__in=among(ids)).order_by(*alike).values_list(*alike)
     )
     for row in fixtures.annotate(Count("id")):
-        found[row[0]].fixtures.append(row[1:])
+        found[row[0]].fixtures.append((Alike._make(row[1:-1]), row[-1]))
     same = ("service_id", "pole", "start_date", "end_date")
     poles = Pole.objects.filter(service_id__in=among(ids)).order_by(*same).values_list(*same)
     for pole in poles.annotate(Count("id")):

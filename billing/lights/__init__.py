@@ -1,0 +1,1 @@
+"""Street lights on the bill: the fixture schedule, and rebilling a back-dated change."""

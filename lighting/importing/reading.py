@@ -1,0 +1,197 @@
+"""A file's rows as lights, each either understood or rejected with its reason."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from core.errors import Refusal
+from core.tables import BadCell, BadFile, Column, Row, Table, numbers
+from core.tables.errors import BadValue, quoted
+from lighting.importing import lamps
+from lighting.importing.columns import COLUMNS
+from lighting.importing.lamps import Lamp
+from lighting.operations.work import check_watts
+from lighting.queries import OWNED, rate_for
+from tariffs.book import RateBook
+
+_SCHEDULES = dict.fromkeys(
+    ["full_night", "full", "all night", "dusk to dawn", "dusk dawn"], "full_night"
+) | dict.fromkeys(
+    ["part_night", "part", "half night", "midnight", "dusk to midnight"], "part_night"
+)
+_OWNERS = dict.fromkeys(
+    ["customer", "town", "city", "municipal", "municipality", "state", "county"], "customer"
+) | dict.fromkeys(["utility", "company"], "utility")
+_UNKNOWN = re.compile(r"(?i)n/?a|none|null|<null>|unknown|unk|-+|\?+")
+
+
+@dataclass
+class Listed:
+    """One light of the file. `values` holds the fields of a Fixture that its row gives."""
+
+    row: Row
+    pole_number: str
+    rate: str
+    values: dict[str, Any]
+    charged_pole: str
+
+
+@dataclass
+class Reading:
+    lights: list[Listed] = field(default_factory=list)
+    # Each row that cannot be used, its pole number if it has one, and why.
+    rejected: list[tuple[Row, str, str]] = field(default_factory=list)
+    lamps: Counter[Lamp] = field(default_factory=Counter)
+    # By a lamp's key: its fixture, or why it has none.
+    fixtures: dict[str, str | Refusal] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class Reader:
+    def __init__(
+        self,
+        book: RateBook,
+        *,
+        columns: Mapping[str, str],
+        matched: Mapping[str, str],
+        rates: Collection[str],
+    ) -> None:
+        self.book, self.columns, self.matched, self.rates = book, columns, matched, rates
+        self.reading = Reading()
+
+    def read(self, path: Path, name: str) -> Reading:
+        columns, reading = self.columns, self.reading
+        if "pole_number" not in columns or not {"lamp", "watts"} & columns.keys():
+            lack = "a lamp or its watts" if "pole_number" in columns else "the pole number"
+            raise BadFile(
+                f"{name} has no column known to hold {lack}. Match its columns on the account's "
+                "Lights page, or call them pole_number, lamp and watts."
+            )
+        needed = {columns.get(column) for column in ("pole_number", "lamp", "watts")}
+        declared = [Column(text, text in needed) for text in dict.fromkeys(columns.values())]
+        table = Table(path, declared, name=name)
+        for row in table:
+            try:
+                reading.lights.append(self._light(row))
+            except BadFile:
+                raise
+            except Refusal as refusal:
+                reason = refusal.reason if isinstance(refusal, BadCell) else str(refusal)
+                reading.rejected.append((row, row.raw(columns["pole_number"]), reason))
+        if not (reading.lights or reading.rejected):
+            raise BadFile(f"{name} has a header but no rows under it.")
+        used = (f"{c.name} from “{columns[c.name]}”" for c in COLUMNS if c.name in columns)
+        reading.notes.append(f"Read {', '.join(used)}.")
+        if table.ignored_columns:
+            unused = ", ".join(table.ignored_columns[:30])
+            reading.notes.append(f"These columns were not used: {unused}.")
+        reading.notes += [f"{line} was taken for a note." for line in table.ignored_lines[:20]]
+        return reading
+
+    def _given(self, row: Row, name: str) -> str:
+        """The heading of a field, if this row says anything under it."""
+        heading = self.columns.get(name, "")
+        return heading if row.has(heading) and not _UNKNOWN.fullmatch(row.raw(heading)) else ""
+
+    def _light(self, row: Row) -> Listed:
+        pole_number = row.identifier(self.columns["pole_number"], longest=40)
+        lamp = self._lamp(row)
+        self.reading.lamps[lamp] += 1
+        fixture = self._fixture(lamp)
+        values: dict[str, Any] = self._details(row)
+        if heading := self._given(row, "schedule"):
+            values["schedule"] = row.choice(heading, _SCHEDULES, expected="full or part night")
+        operating = self._watts(row, "operating_watts")
+        if fixture == OWNED:
+            check_watts(lamp.watts, operating)
+            values |= {"fixture": "", "watts": lamp.watts}
+            if "operating_watts" in self.columns:
+                values["operating_watts"] = None if operating == lamp.watts else operating
+        elif operating not in (None, lamp.watts):
+            raise Refusal("Only a customer-owned light is billed on its operating watts.")
+        else:
+            values |= {"fixture": fixture, "watts": Decimal(self.book.fixtures[fixture].watts)}
+        charged_pole = ""
+        if heading := self._given(row, "charged_pole"):
+            poles = self.book.poles
+            choices = {code: code for code in poles} | {str(poles[code]): code for code in poles}
+            charged_pole = row.choice(heading, choices, expected=f"one of {', '.join(poles)}")
+        return Listed(row, pole_number, rate_for(self.book, fixture), values, charged_pole)
+
+    def _lamp(self, row: Row) -> Lamp:
+        name, style = (
+            row.text(heading, longest=100) if (heading := self._given(row, field)) else ""
+            for field in ("lamp", "style")
+        )
+        same = self.columns.get("watts") == self.columns.get("lamp")
+        watts = (None if same else self._watts(row, "watts")) or lamps.watts_in(name)
+        if watts is None:
+            raise Refusal("The row has no wattage.")
+        check_watts(watts)
+        if not name and _is_led(row.raw(self.columns.get("watts", ""))):
+            name = "LED"
+        owner = self._given(row, "owner")
+        whose = row.choice(owner, _OWNERS, expected="customer or utility") if owner else ""
+        return Lamp(name, watts, style, whose)
+
+    def _watts(self, row: Row, name: str) -> Decimal | None:
+        if not (heading := self._given(row, name)):
+            return None
+        if re.search(r"\d\D*[/+&]\D*\d", row.raw(heading)):
+            raise row.error(heading, f"“{row.raw(heading)}” is two lamps. Give each its own row.")
+
+        def bare(text: str) -> Decimal:
+            figure = re.sub(r"(?i)\s*(w|watts?)?\s*(\(?(led|hps|mv)\)?)?$", "", text, count=1)
+            return numbers.parse_decimal(figure or text, row.layout.mark)
+
+        watts = row.read(heading, bare)
+        check_watts(watts)
+        return watts
+
+    def _fixture(self, lamp: Lamp) -> str:
+        known, key = self.reading.fixtures, lamp.key
+        if key not in known:
+            try:
+                known[key] = self.matched.get(key) or lamps.guess(self.book, lamp, self.rates)
+                rate_for(self.book, str(known[key]))
+            except Refusal as refusal:
+                known[key] = refusal
+        if isinstance(found := known[key], Refusal):
+            raise Refusal(str(found))
+        return found
+
+    def _details(self, row: Row) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        if heading := self._given(row, "location"):
+            values["location"] = row.text(heading, longest=200)
+        for name, unit, most in ("lumens", "lm", 500_000), ("kelvin", "K", 10_000):
+            if heading := self._given(row, name):
+                values[name] = row.integer(heading, unit=unit)
+                if not 0 < values[name] <= most:
+                    raise row.error(heading, f"{values[name]} is not between 1 and {most:,}.")
+        if heading := self._given(row, "installed"):
+            is_year = re.fullmatch(r"(19|20)\d\d", row.raw(heading))
+            day = date(int(row.raw(heading)), 1, 1) if is_year else row.date(heading)
+            values["installed_date"] = day
+        if all(headings := [self._given(row, "x"), self._given(row, "y")]):
+            x, y = (row.read(heading, _coordinate) for heading in headings)
+            # Map systems write 0, 0 for a place that they do not know.
+            values |= {"x": x, "y": y} if x or y else {}
+        return values
+
+
+def _is_led(text: str) -> bool:
+    return "led" in text.casefold()
+
+
+def _coordinate(text: str) -> float:
+    """No thousands are marked in a coordinate, so a comma can only be its decimal mark."""
+    plain = text.replace("−", "-").replace(",", ".").lstrip("'")
+    if not re.fullmatch(r"[+-]?\d{1,9}(\.\d+)?", plain):
+        raise BadValue(f"{quoted(text)} is not a coordinate. Write it like -71.2009.")
+    return float(plain)

@@ -1,0 +1,5 @@
+from core.imports.command import ImportCommand
+
+
+class Command(ImportCommand):
+    kind = "lights"

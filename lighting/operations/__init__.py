@@ -1,0 +1,1 @@
+"""Writes to the inventory, and the charges and credits that go with them."""

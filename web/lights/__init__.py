@@ -1,0 +1,1 @@
+"""Street-light pages and forms that staff and customers share."""
