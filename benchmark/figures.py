@@ -12,6 +12,7 @@ SMALL_UTILITY = 500
 MONTHS = 12
 MOST_MEGABYTES = 400
 _TEN_BATCHES = 5000
+_LARGE_TOWN = 10_000
 
 
 @dataclass(frozen=True)
@@ -147,10 +148,22 @@ def imports(plan: Plan) -> Iterator[Figure]:
             yield _memory(work, large)
 
 
+def enrollments(plan: Plan) -> Iterator[Figure]:
+    town = min(plan.accounts, _LARGE_TOWN)
+    for name, url in plan.databases.items():
+        timed = []
+        for accounts in (town, town // 10):
+            with scratch(url) as utility:
+                utility.run("billing_steps.generate", accounts=0, months=0)
+                timed.append(utility.run("enrollment_steps.enroll_a_town", accounts=accounts))
+        yield _growth(f"Enrolling a town of {town:,} accounts, {name}", *timed)
+
+
 PARTS: dict[str, Callable[[Plan], Iterator[Figure]]] = {
     "rating": rating,
     "pdfs": pdfs,
     "imports": imports,
+    "enrollments": enrollments,
     "workers": workers,
     "bills": bill_runs,
 }

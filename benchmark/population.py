@@ -15,6 +15,7 @@ from core.bulk import batches
 from core.intervals import Intervals
 from core.money import split
 from core.periods import add_months, midnight
+from demo.onboarding import add_supplier
 from metering import interval_store
 from metering.cycles import ReadCalendar
 from metering.meters import NewMeter, install_meters
@@ -76,6 +77,7 @@ def kinds_of(accounts: int) -> list[Kind]:
 @transaction.atomic
 def open_utility(accounts: int) -> None:
     calendar = ReadCalendar(billing_book())
+    add_supplier("GEN", "Example Supply", 1)
     for batch in batches(enumerate(kinds_of(accounts))):
         services = open_services([_request(n, kind, calendar) for n, kind in batch])
         install_meters(

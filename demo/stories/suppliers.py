@@ -11,13 +11,13 @@ from accounts.models import Premises
 from core.periods import ONE_DAY, Period, add_months
 from core.roles import Role
 from demo.sites import Site
+from demo.onboarding import add_supplier, file_exhibits, sign_up
 from demo.utility import Demo
 from suppliers import prices
 from suppliers.edi import parties, receiving
 from suppliers.fees import invoices
 from suppliers.loads import settling
 from suppliers.models import Supplier, SupplierLogin
-from suppliers.onboarding import agreement, checklist, exhibits, operations
 from suppliers.receivables import filings, runs
 from suppliers.switching import aggregations, history
 from suppliers.x12.segments import segment
@@ -52,36 +52,16 @@ class _Story:
         premises = [site.service.premises_id for site in self.townspeople]
         Premises.objects.filter(pk__in=premises).update(town=_TOWN, zip=_ZIP)
         search.index_accounts(site.account.pk for site in self.townspeople)
-        self.summit = _add("SUMMIT", "Summit Example Energy", 1)
-        self.town = _add("SURRY", f"{_TOWN} Community Power", 2, [_TOWN])
-        _file_exhibits(_add("LANTERN", "Lantern Example Power", 3), demo.today)
+        self.summit = add_supplier("SUMMIT", "Summit Example Energy", 1)
+        self.town = add_supplier("SURRY", f"{_TOWN} Community Power", 2, [_TOWN])
+        file_exhibits(add_supplier("LANTERN", "Lantern Example Power", 3), demo.today)
         user = demo.login("supplier", "A competitive supplier")
         SupplierLogin.objects.create(supplier=self.summit, user=user)
         demo.login("choice", "A household with a competitive supplier", self.customers[0].account)
 
     def onboard(self, day: date) -> None:
         for supplier, price in (self.summit, "0.1049"), (self.town, "0.0985"):
-            _file_exhibits(supplier, day)
-            operations.record_checks(
-                supplier=supplier,
-                registration="Generated registration",
-                settlement_account="Generated account",
-                edi_tested_date=day,
-                on=day,
-            )
-            operations.set_bank_account(
-                supplier=supplier,
-                bank_name="Example Bank",
-                routing_number="123456780",
-                account_number=f"5550{supplier.duns[-4:]}",
-                on=day,
-            )
-            agreement.issue_agreement(supplier=supplier, on=day)
-            for capacity in checklist.SUPPLIER, checklist.COMPANY:
-                name = f"{capacity} Signer (generated)"
-                agreement.sign_agreement(
-                    supplier=supplier, capacity=capacity, name=name, at=self.demo.noon(day)
-                )
+            sign_up(supplier, self.demo.noon(day))
             self._pay_invoices(supplier, day)
             self._price(supplier, price, day)
 
@@ -198,28 +178,3 @@ class _Story:
                 sites = [site for site in self.demo.sites if site.rate == rate]
                 average = [round(hour / len(sites)) for hour in watt_hours(sites, day).tolist()]
                 settling.store_profile(rate_class=rate, day=day, hours=average)
-
-
-def _add(code: str, name: str, number: int, towns: Sequence[str] = ()) -> Supplier:
-    return operations.add_supplier(
-        code=code,
-        kind=Supplier.Kind.AGGREGATION if towns else Supplier.Kind.COMPETITIVE,
-        name=f"{name} (generated)",
-        phone=f"800-555-01{number:02}",
-        email=f"{code.lower()}@example.com",
-        duns=f"00000010{number}",
-        towns=towns,
-    )
-
-
-def _file_exhibits(supplier: Supplier, day: date) -> None:
-    made_up = {"text": "(generated)", "email": supplier.email, "flag": True}
-    for letter in checklist.letters(supplier):
-        answers = {
-            question.name: supplier.name
-            if "legal_name" in question.name
-            else made_up[question.type]
-            for question in exhibits.QUESTIONS[letter]
-            if question.required
-        }
-        operations.file_exhibit(supplier=supplier, letter=letter, answers=answers, on=day)
