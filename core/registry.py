@@ -13,6 +13,7 @@ class Registry(Generic[T]):
 
     def __init__(self, module: str) -> None:
         self._module = module
+        self._discovered = False
         self._entries: dict[str, tuple[int, T]] = {}
 
     def register(self, name: str, *, order: int = 50) -> Callable[[T], T]:
@@ -24,6 +25,8 @@ class Registry(Generic[T]):
 
     def all(self) -> dict[str, T]:
         """Everything registered, by `order` and then by name."""
-        autodiscover_modules(self._module)
+        if not self._discovered:
+            autodiscover_modules(self._module)
+            self._discovered = True
         names = sorted(self._entries, key=lambda name: (self._entries[name][0], name))
         return {name: self._entries[name][1] for name in names}

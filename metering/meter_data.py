@@ -11,10 +11,11 @@ from core.intervals import Intervals
 from core.periods import Period
 from metering import interval_store
 from metering.models import Installation, Misregistration, RegisterRead
-from metering.registers import DEMAND_REGISTERS, is_received
+from metering.registers import DELIVERED_REGISTERS
 
 # A read taken this shortly before a meter's installation serves as its first.
 _EARLY_FIRST_READ = timedelta(days=5)
+_ESTIMATED = RegisterRead.Kind.ESTIMATED.value
 _NO_INTERVALS = Intervals.of([], [], [])
 
 
@@ -25,7 +26,7 @@ class Read(NamedTuple):
 
     @property
     def is_estimate(self) -> bool:
-        return self.kind == RegisterRead.Kind.ESTIMATED
+        return self.kind == _ESTIMATED
 
 
 @dataclass
@@ -51,15 +52,13 @@ class InstalledMeter:
 
     def read_dates(self, *, estimated: bool) -> list[date]:
         """Days with a read of energy delivered: no other register closes a period."""
-        return sorted(
+        days = {
             day
             for day, registers in self.reads.items()
-            if any(
-                read.is_estimate == estimated
-                for register, read in registers.items()
-                if register not in DEMAND_REGISTERS and not is_received(register)
-            )
-        )
+            for register, read in registers.items()
+            if read.is_estimate == estimated and register in DELIVERED_REGISTERS
+        }
+        return sorted(days)
 
 
 def load(

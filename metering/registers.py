@@ -30,3 +30,8 @@ def energy_register(time_of_use: str, *, received: bool = False) -> str:
 
 def is_received(register: str) -> bool:
     return register.startswith("received")
+
+
+DELIVERED_REGISTERS = frozenset(
+    name for name in Register.values if name not in DEMAND_REGISTERS and not is_received(name)
+)

@@ -54,6 +54,8 @@ class Value:
 
     @property
     def integer(self) -> int:
+        if type(self.value) is int:
+            return self.value
         number = self.decimal
         if number != int(number):
             raise Refusal(f"{self.name} must be a whole number, not {shown(self.value)}.")

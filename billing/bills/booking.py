@@ -1,7 +1,8 @@
 """How a bill's lines reach the general ledger."""
 
-from collections import Counter
+from collections import defaultdict
 from datetime import date
+from functools import cache
 
 from accounts.models import Term
 from billing.bills.drafting import Draft
@@ -14,12 +15,13 @@ ASSISTANCE_DISCOUNTS = chart.revenue("system_benefits.assistance_discounts")
 _ACCOUNTS = {"eap": ASSISTANCE_DISCOUNTS, "supplier": chart.SUPPLIER_PAYABLE}
 
 
+@cache
 def gl_account(component: str) -> str:
     return _ACCOUNTS.get(component) or chart.revenue(component)
 
 
 def export_credits(draft: Draft) -> dict[str, int]:
-    cents: Counter[str] = Counter()
+    cents: dict[str, int] = defaultdict(int)
     for line in draft.rated.lines:
         if line.code.startswith("credit_"):
             cents[line.code.removeprefix("credit_")] -= line.cents
@@ -28,7 +30,7 @@ def export_credits(draft: Draft) -> dict[str, int]:
 
 def postings_for(draft: Draft, *, number: str, due_date: date) -> list[Posting]:
     """The utility's charges, then the supplier's, which are paid and remitted apart (§59)."""
-    cents: Counter[str] = Counter()
+    cents: dict[str, int] = defaultdict(int)
     for line in draft.rated.lines:
         for component, part in line.parts:
             cents[gl_account(component)] += part

@@ -10,8 +10,8 @@ from accounts import search
 from accounts.models import Premises
 from core.periods import ONE_DAY, Period, add_months
 from core.roles import Role
-from demo.sites import Site
 from demo.onboarding import add_supplier, file_exhibits, sign_up
+from demo.sites import Site
 from demo.utility import Demo
 from suppliers import prices
 from suppliers.edi import parties, receiving
