@@ -162,4 +162,4 @@ def filings_due(on: date, account: Account | None = None) -> dict[int, date]:
     filings = Change.objects.filter(kind=Change.Kind.FILED, account_id__in=began).order_by()
     filed = dict(filings.values_list("account_id").annotate(Max("recorded_date")))
     months = book.value("light_filing_months", on).integer
-    return {pk: add_months(max(day, filed.get(pk, day)), months) for pk, day in began.items()}
+    return {pk: add_months(max(day, filed.get(pk) or day), months) for pk, day in began.items()}

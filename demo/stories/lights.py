@@ -84,7 +84,8 @@ def _rows(
     demo: Demo, count: int, lamps: Sequence[tuple[str, int]], newest: int, oldest: int
 ) -> list[list[object]]:
     """Lights along six winding roads out of a crossroads."""
-    chance, rows = random.Random(count), []
+    chance = random.Random(count)
+    rows: list[list[object]] = []
     for at in range(count):
         road, pole = at % len(STREETS), at // len(STREETS) + 1
         lamp, watts = chance.choice(lamps)

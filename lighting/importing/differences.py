@@ -58,7 +58,8 @@ class Differences:
                 field="rate" if rate else "account",
             )
         self.rows = Fixture.objects.filter(service__in=[each.service for each in self.services])
-        self.is_first = not self.rows.exists()
+        self.loaded = set(self.rows.order_by().values_list("service_id", flat=True).distinct())
+        self.is_first = not self.loaded
         self.starts = {
             each.service.pk: each.service.billing_start_date or each.service.start_date
             for each in self.services
@@ -148,7 +149,8 @@ class Differences:
         if not on_rate:
             raise Refusal(f"It belongs on Rate {listed.rate}, which is not being loaded or taken.")
         service_id = old.service_id if old and old.service_id in on_rate else on_rate[0]
-        was_up = self.is_first or self.options.get("existing")
+        is_first = old is None and service_id not in self.loaded
+        was_up = is_first or self.options.get("existing")
         is_new_kind = not old or old.fixture != listed.values["fixture"]
         if is_new_kind and not (was_up and (installed or self.day) <= self.day):
             rules.require_open_to_new(self.book, listed.values["fixture"])
@@ -158,7 +160,8 @@ class Differences:
             new.start_date = self.day
         else:
             new = Fixture(pole_number=listed.pole_number, **listed.values)
-            new.start_date = max(self.day, self.starts[service_id], installed or self.day)
+            since = date.min if is_first and not self.options.get("as_of") else self.day
+            new.start_date = max(since, self.starts[service_id], installed or since)
             new.installed_date = installed or (None if was_up else new.start_date)
         if kind := self.book.fixtures.get(new.fixture):
             new.lumens = new.lumens or kind.lumens

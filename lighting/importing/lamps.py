@@ -11,6 +11,8 @@ from core.tables.headers import squash
 from lighting.queries import OWNED, rate_for
 from tariffs.book import RateBook
 
+# What a lamp is matched to when staff want its rows left out.
+LEFT_OUT = "none"
 # The first words of the rate book's descriptions, and what else each is called.
 _SOURCES = {
     "High pressure sodium": r"hpsv?|high.?pressure|(?<!low pressure )sodium|son",

@@ -157,6 +157,8 @@ class Reader:
         known, key = self.reading.fixtures, lamp.key
         if key not in known:
             try:
+                if self.matched.get(key) == lamps.LEFT_OUT:
+                    raise Refusal(f"Staff matched “{lamp}” to no fixture.")
                 known[key] = self.matched.get(key) or lamps.guess(self.book, lamp, self.rates)
                 rate_for(self.book, str(known[key]))
             except Refusal as refusal:
@@ -192,6 +194,6 @@ def _is_led(text: str) -> bool:
 def _coordinate(text: str) -> float:
     """No thousands are marked in a coordinate, so a comma can only be its decimal mark."""
     plain = text.replace("−", "-").replace(",", ".").lstrip("'")
-    if not re.fullmatch(r"[+-]?\d{1,9}(\.\d+)?", plain):
+    if not re.fullmatch(r"[+-]?\d{1,9}(\.\d+)?([eE][+-]?0?\d)?", plain):
         raise BadValue(f"{quoted(text)} is not a coordinate. Write it like -71.2009.")
     return float(plain)

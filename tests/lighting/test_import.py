@@ -166,3 +166,23 @@ def test_a_partial_list_ends_no_light(load):
 def test_an_account_with_no_lighting_service_is_refused(load):
     with pytest.raises(Refusal, match="no lighting service"):
         load(open_service(), "pole,lamp\n1,hps-100\n")
+
+
+def test_a_second_services_first_lights_start_with_that_service(load):
+    service = town(1)
+    open_service("LED-1", "2023-06-10", meter=False, account=service.account)
+    load(service, "pole,lamp\n1,hps-100\n2,led-30\n3,hps-50\n")
+    starts = Fixture.objects.order_by("pole_number").values_list("start_date__day", flat=True)
+    assert list(starts) == [1, 10, 25]
+
+
+def test_a_lamp_that_staff_leave_out_is_not_guessed_again(load):
+    service = town(0)
+    files.remember(account=service.account, lamps={Lamp("HPS", Decimal(100)).key: "none"})
+    (rejection,) = load(service, "pole,lamp,watts\n1,HPS,100\n").rejections
+    assert "to no fixture" in rejection.reason
+
+
+def test_coordinates_are_read_with_a_decimal_comma_or_an_exponent(load):
+    load(town(0), "pole;lamp;lon;lat\n1;hps-100;-71,25;4.275E+01\n")
+    assert Fixture.objects.values_list("x", "y").get() == (-71.25, 42.75)

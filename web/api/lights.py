@@ -289,6 +289,15 @@ class Compare(ApiView):
         return Response(LightComparisonSerializer(found).data)
 
 
+_WORK: dict[str, tuple[Callable[..., Done], Any, str]] = {
+    "add": (lights.add_lights, LightAdditionSerializer, "Adds a light on each pole."),
+    "schedule": (lights.change_schedule, LightScheduleSerializer, "To or from part night."),
+    "controls": (lights.revise_watts, LightControlsSerializer, "Revises operating watts."),
+    "maintain": (lights.maintain, LightWorkSerializer, "Charges for maintenance."),
+    "poles": (lights.set_pole_charge, LightPoleSerializer, "Begins or ends pole charges."),
+    "remove": (retiring.remove_lights, LightRemovalSerializer, "Discontinues lights."),
+    "convert": (retiring.convert_lights, LightConversionSerializer, "Converts lights."),
+}
 urlpatterns = [
     path("lights", Lights.as_view(), name="lights"),
     path("lights/<int:pk>/outages", Report.as_view(), name="report_light"),
@@ -298,13 +307,5 @@ urlpatterns = [
     path("accounts/<str:number>/lights/comparison", Compare.as_view(), name="compare_lights"),
 ] + [
     path(f"accounts/<str:number>/lights/{name}", _work(*how), name=f"lights_{name}")
-    for name, how in {
-        "add": (lights.add_lights, LightAdditionSerializer, "Adds a light on each pole."),
-        "schedule": (lights.change_schedule, LightScheduleSerializer, "To or from part night."),
-        "controls": (lights.revise_watts, LightControlsSerializer, "Revises operating watts."),
-        "maintain": (lights.maintain, LightWorkSerializer, "Charges for maintenance."),
-        "poles": (lights.set_pole_charge, LightPoleSerializer, "Begins or ends pole charges."),
-        "remove": (retiring.remove_lights, LightRemovalSerializer, "Discontinues lights."),
-        "convert": (retiring.convert_lights, LightConversionSerializer, "Converts lights."),
-    }.items()
+    for name, how in _WORK.items()
 ]

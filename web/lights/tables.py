@@ -45,7 +45,9 @@ class OutageTable(tables.Table):
     out_date = DayColumn("Out from")
     restored_date = DayColumn("Restored")
     credit_cents = MoneyColumn("Credit")
-    decision = tables.Column(orderable=False, attrs={"td": {"class": "small muted"}})
+    decision = tables.Column(
+        orderable=False, attrs={"td": {"class": "small muted", "style": "min-width: 20rem"}}
+    )
 
 
 def linked(table: type[tables.Table], name: str, column: Any) -> type[tables.Table]:

@@ -31,7 +31,7 @@ class OwnLightTable(LightTable):
 
     def render_report(self, record: Fixture) -> str:
         url = reverse("portal:light_report", args=[record.service.account.number])
-        query = urlencode({"poles": record.pole_number, "light": record.pk})
+        query = urlencode({"poles": record.pole_number, "light": str(record.pk)})
         label = f"Report the light on pole {record.pole_number}"
         return format_html('<a href="{}?{}" aria-label="{}">Report</a>', url, query, label)
 

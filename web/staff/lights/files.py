@@ -15,9 +15,9 @@ from core import filters
 from core.errors import Refusal
 from core.imports import get_importer
 from lighting import queries
-from lighting.importing.columns import COLUMNS
+from lighting.importing.columns import COLUMNS, match_columns
 from lighting.importing.differences import OUTCOMES, SAME, Difference, Differences
-from lighting.importing.lamps import Lamp
+from lighting.importing.lamps import LEFT_OUT, Lamp
 from lighting.models import InventoryFile
 from lighting.operations import files
 from lighting.operations.work import count
@@ -124,12 +124,14 @@ class Columns(AboutFile, ActionPage):
     def perform(self, data: dict[str, Any]) -> str:
         if not (data["lamp"] or data["watts"]):
             raise Refusal("Choose a column for the lamp, its watts, or both.", field="lamp")
-        files.remember(account=self.account, columns=data)
+        # “Not in the file” is kept only where it overrules a guess: next year's may have more.
+        guessed = match_columns(self.plan.headings, {})
+        columns = {name: text for name, text in data.items() if text or name in guessed}
+        files.remember(account=self.account, columns=columns)
         return self.url("light_file_lamps", self.object.pk)
 
 
 class Lamps(AboutFile, ActionPage):
-    template_name = "lights/matching.html"
     title = "Step 2 of 3: match the lamps"
     lead = "Rows whose lamp has no fixture are rejected. This account's answers are kept."
     form_class = FieldsForm
@@ -168,7 +170,7 @@ class Lamps(AboutFile, ActionPage):
     def perform(self, data: dict[str, Any]) -> str:
         # A guess that staff left alone stays a guess, so it follows the account's rates.
         changed = {
-            lamp.key: data[name]
+            lamp.key: data[name] or LEFT_OUT
             for name, (lamp, _) in self.lamps.items()
             if data[name] != self._understood(lamp)
         }

@@ -187,7 +187,7 @@ class GiveNotice(AboutService):
     form_class = NoticeForm
 
     def act(self, data: dict[str, Any]) -> Facts:
-        given = data | {"service": Service.objects.get(pk=data["service"])}
+        given: dict[str, Any] = data | {"service": Service.objects.get(pk=data["service"])}
         notice = standing.give_notice(on=self.today, by=self.user, **given)
         return [
             ("The term ends", filters.day(notice.end_date)),

@@ -75,7 +75,7 @@ class UnderLights(Page):
         return [Link("Street lights", reverse("staff:lighting"))]
 
 
-class EveryOutage(LinkedOutages):  # type: ignore[misc, valid-type]
+class EveryOutage(LinkedOutages):
     customer = tables.Column(accessor="account__customer__name", verbose_name="Customer")
 
     class Meta:
@@ -135,9 +135,9 @@ class Costs(UnderLights, ActionPage):
         return {"fields": fields}
 
     def perform(self, data: dict[str, Any]) -> str:
-        given = [(*name.split("_", 1), value) for name, value in data.items()]
+        given = [(name.partition("_"), value) for name, value in data.items()]
         standing.set_costs(
-            costs={code: value for kind, code, value in given if kind == "cost"},
-            index={int(year): value for kind, year, value in given if kind == "index"},
+            costs={code: value for (kind, _, code), value in given if kind == "cost"},
+            index={int(year): value for (kind, _, year), value in given if kind == "index"},
         )
         return reverse("staff:lighting")
