@@ -142,7 +142,7 @@ class Reader:
     def _watts(self, row: Row, name: str) -> Decimal | None:
         if not (heading := self._given(row, name)):
             return None
-        if re.search(r"\d\D*[/+&]\D*\d", row.raw(heading)):
+        if re.search(r"\d\D*([/&]|(?<![eE])\+)\D*\d", row.raw(heading)):
             raise row.error(heading, f"“{row.raw(heading)}” is two lamps. Give each its own row.")
 
         def bare(text: str) -> Decimal:

@@ -184,5 +184,5 @@ def test_a_lamp_that_staff_leave_out_is_not_guessed_again(load):
 
 
 def test_coordinates_are_read_with_a_decimal_comma_or_an_exponent(load):
-    load(town(0), "pole;lamp;lon;lat\n1;hps-100;-71,25;4.275E+01\n")
+    load(town(0), "pole;lamp;watts;lon;lat\n1;HPS;1E+02;-71,25;4.275E+01\n")
     assert Fixture.objects.values_list("x", "y").get() == (-71.25, 42.75)
