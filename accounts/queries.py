@@ -21,6 +21,17 @@ def accounts_of(user: AbstractBaseUser | AnonymousUser) -> QuerySet[Account]:
     return Account.objects.filter(access__user_id=user.pk)
 
 
+def accounts_held_by(user: AbstractBaseUser | AnonymousUser) -> QuerySet[Account]:
+    """Without those that are only shared with the user."""
+    if not user.is_authenticated:
+        return Account.objects.none()
+    return Account.objects.filter(access__user_id=user.pk, access__is_holder=True)
+
+
+def is_holder(user: AbstractBaseUser | AnonymousUser, account: Account) -> bool:
+    return accounts_held_by(user).filter(pk=account.pk).exists()
+
+
 def account_numbered(number: str) -> Account:
     account = Account.objects.select_related("customer").filter(number=number.strip()).first()
     if account is None:

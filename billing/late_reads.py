@@ -20,7 +20,7 @@ from metering.reads import record_reads
 from tariffs.queries import billing_book
 
 # A read this long before the cycle date, or any time after it, is the cycle's read.
-_COUNTS_FOR_THE_CYCLE = timedelta(days=20)
+COUNTS_FOR_THE_CYCLE = timedelta(days=20)
 # From an older read than this, an estimate would be a guess at several months.
 _OLDEST_BASIS = timedelta(days=70)
 _HISTORY = timedelta(days=430)
@@ -37,7 +37,7 @@ def estimate_late_reads(day: date) -> int:
         due[cycle] = next(read_date for read_date in dates if read_date <= late_since)
     unread = Q()
     for cycle, read_date in due.items():
-        recent = read_date - _COUNTS_FOR_THE_CYCLE
+        recent = read_date - COUNTS_FOR_THE_CYCLE
         reads = RegisterRead.objects.filter(
             meter_id=OuterRef("meter_id"), is_void=False, read_date__gt=recent
         )
@@ -57,7 +57,7 @@ def _estimate(installations: list[Installation], due: dict[int, date], day: date
     for installation in installations:
         read_date = due[installation.service.account.cycle]
         meter = next(m for m in loaded[installation.service_id] if m.installation == installation)
-        if any(read > read_date - _COUNTS_FOR_THE_CYCLE for read in meter.reads):
+        if any(read > read_date - COUNTS_FOR_THE_CYCLE for read in meter.reads):
             continue
         if _may_estimate(meter, read_date, most) and (
             new := estimates.estimate_reads(meter, read_date)

@@ -28,6 +28,8 @@ MENU_GROUPS = (
     "Reports",
     "Administration",
 )
+# The group of the customer's few tabs that always show. Any other tab goes under "More".
+MAIN_TAB = "main"
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from core.registry import Registry
 # From a package's `bill_extras` module: the lines under the customer's name on a bill that is
 # mailed to someone else, or None. It must give the same answer whenever it is asked.
 bill_addresses: Registry[Callable[[Bill], list[str] | None]] = Registry("bill_extras")
+# From the same module: a label and value to print beside the account number, and on no page.
+bill_facts: Registry[Callable[[Bill], tuple[str, str]]] = Registry("bill_extras")
 
 
 def bill_html(bill: Bill) -> str:
@@ -29,6 +31,7 @@ def bill_html(bill: Bill) -> str:
             **context,
             "title": f"Electric bill {bill.number}",
             "sources": sources,
+            "more_facts": [fact(bill) for fact in bill_facts.all().values()],
             "mail_to": next(filter(None, elsewhere), [street, town]),
             "chart": presentation.usage_chart(bill, width=470, height=215),
             "scan_line": scan_line(bill),

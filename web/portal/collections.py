@@ -17,6 +17,7 @@ from web.views import OwnAccount
 
 
 class Dispute(OwnAccount, OpenDispute):
+    open_to_sharers = True
     title, submit_label = "Dispute a bill", "Send"
     lead = "You need not pay the amount in question while we look into it. Please pay the rest."
     success_message = "We have your dispute and will answer soon."

@@ -10,7 +10,6 @@ from django.utils import timezone
 from accounts.models import Account
 from billing.plans import arrangements, loans
 from billing.plans.models import Arrangement
-from core.errors import Refusal
 from core.filters import money
 from ledger.queries import balance
 from web import plan_pages as shared
@@ -89,8 +88,6 @@ class SignLoan(OwnAccount, shared.LoanAction):
     success_message = "Signed. The monthly charge starts with your next bill."
 
     def perform(self, data: dict[str, Any]) -> str:
-        if not self.account.access.filter(user=self.user, is_holder=True).exists():
-            raise Refusal("Only the account holder can sign a loan.")
         loans.sign_loan(loan=self.object, name=data["name"], at=timezone.now(), by=self.user)
         return self.back
 

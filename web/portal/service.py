@@ -63,10 +63,6 @@ class _Action(OwnAccount, ActionPage):
     def get_crumbs(self) -> list[Link]:
         return [Link("Your service", reverse("portal:service", args=[self.account.number]))]
 
-    def require_holder(self) -> None:
-        if not self.account.access.filter(user=self.user, is_holder=True).exists():
-            raise Refusal("Only the account holder can ask for this.")
-
 
 class _Ask(_Action):
     kind: str
@@ -74,7 +70,6 @@ class _Ask(_Action):
     success_message = "We have your request, and will write when it is booked."
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.require_holder()
         requests.submit(
             key=self.key,
             kind=self.kind,
@@ -194,7 +189,6 @@ class Withdraw(_Action):
         return [("You asked", requests.summary(self.object))]
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.require_holder()
         requests.close(
             request=self.object,
             status=ServiceRequest.Status.WITHDRAWN,
@@ -223,7 +217,6 @@ class AskForTest(_Action, RehearsedPage):
         return [("Address", self.object)]
 
     def act(self, data: dict[str, Any]) -> Facts:
-        self.require_holder()
         installations = list(self.object.installations.filter(end_date=None))
         if len(installations) != 1:
             raise Refusal("Please call us, so that we test the right meter.")
@@ -247,7 +240,6 @@ class SignLease(_Action):
         return get_object_or_404(self.object.battery_leases, end_date=None)
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.require_holder()
         battery.sign_lease(lease=self.lease, name=data["name"], at=timezone.now(), by=self.user)
         return self.get_cancel_url()
 

@@ -7,11 +7,14 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
+from django.urls import resolve
 
 from accounts.models import Account
-from accounts.queries import accounts_of
-from web.access import CUSTOMER, Rule
-from web.slots import AccountPage, Link, portal_account, staff_account
+from accounts.queries import accounts_of, is_holder
+from web.access import CUSTOMER, READING_METHODS, Rule
+from web.sharing import holders_only
+from web.slots import MAIN_TAB, AccountPage, Link, portal_account, staff_account
+from web.views.actions import ActionPage
 from web.views.pages import Page
 
 
@@ -68,6 +71,37 @@ class StaffAccount(AboutAccount):
 class OwnAccount(AboutAccount):
     access: Rule | None = CUSTOMER
     slots = portal_account
+    # Someone with whom the account is shared may read it, and act only where this is set.
+    open_to_sharers = False
 
     def get_accounts(self) -> QuerySet[Account]:
         return accounts_of(self.user)
+
+    @cached_property
+    def is_holder(self) -> bool:
+        return is_holder(self.user, self.account)
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        acts = isinstance(self, ActionPage) or request.method not in READING_METHODS
+        if acts and not self.open_to_sharers and not self.is_holder:
+            raise holders_only()
+        return super().dispatch(request, *args, **kwargs)
+
+    def usable(self, links: list[Link]) -> list[Link]:
+        """Without those that would only tell a sharer no."""
+        return links if self.is_holder else [link for link in links if _for_sharers(link)]
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        context = super().get_context_data(is_holder=self.is_holder, **kwargs)
+        for name in "tabs", "actions", "account_actions":
+            context[name] = self.usable(context.get(name, []))
+        # A phone has room for four tabs and a menu of the rest.
+        context["more_tabs"] = [tab for tab in context["tabs"] if tab.group != MAIN_TAB]
+        context["tabs"] = [tab for tab in context["tabs"] if tab.group == MAIN_TAB]
+        context["in_more_tabs"] = any(tab.current for tab in context["more_tabs"])
+        return context
+
+
+def _for_sharers(link: Link) -> bool:
+    view = getattr(resolve(link.url.partition("?")[0]).func, "view_class", object)
+    return not issubclass(view, ActionPage) or getattr(view, "open_to_sharers", True)

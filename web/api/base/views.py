@@ -18,9 +18,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.models import Account
-from accounts.queries import accounts_of
+from accounts.queries import accounts_held_by, accounts_of
 from core.errors import Refusal
-from web.access import Rule, roles_of
+from web.access import READING_METHODS, Rule, roles_of
 from web.api.base.bodies import ExactEncoder
 from web.models import IdempotentRequest
 
@@ -28,6 +28,8 @@ from web.models import IdempotentRequest
 class ApiView(generics.GenericAPIView):
     access: Rule | None = None
     area = ""  # Names the token scope, where the module's name will not do.
+    # Someone with whom an account is shared may read it, and write only where this is set.
+    open_to_sharers = False
 
     @property
     def user(self) -> User:
@@ -38,7 +40,11 @@ class ApiView(generics.GenericAPIView):
         """Every account for staff, and their own for anyone else."""
         if not self.request.user.is_authenticated:
             return Account.objects.none()  # The schema is drawn with nobody signed in.
-        return Account.objects.all() if roles_of(self.user) else accounts_of(self.user)
+        if roles_of(self.user):
+            return Account.objects.all()
+        if self.request.method in READING_METHODS or self.open_to_sharers:
+            return accounts_of(self.user)
+        return accounts_held_by(self.user)
 
     def validated(self, serializer_class: Any) -> dict[str, Any]:
         serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())

@@ -15,6 +15,7 @@ from rest_framework.response import Response
 from billing.payments.ach import authorizations, debits, files
 from billing.payments.models import Authorization, BankFile, BankNotice, Debit
 from core.errors import Refusal
+from web import sharing
 from web.access import roles_of
 from web.api.base.fields import DateField, MoneyField
 from web.api.base.views import Idempotent, ListApi
@@ -65,6 +66,7 @@ class AutopaySerializer(serializers.ModelSerializer):
 
 class Authorizing(PaymentsApi):
     access = COUNTER_OR_CUSTOMER
+    open_to_sharers = True
 
     def given(self, data: dict[str, Any]) -> dict[str, Any]:
         if not data["authorized"]:
@@ -113,6 +115,7 @@ class CancelDebit(OfDebits, Idempotent):
     @extend_schema(request=None)
     def post(self, request: Request, number: str, pk: int) -> Response:
         debit = self.get_object()
+        sharing.require_own_bank(self.user, debit.account, debit.authorization)
         debits.cancel_debit(debit=debit, **self.now())
         return Response(DebitSerializer(debit).data)
 
@@ -130,12 +133,14 @@ class Autopay(Authorizing, Idempotent):
     @extend_schema(request=NewAutopaySerializer, responses={201: AutopaySerializer})
     def post(self, request: Request, number: str) -> Response:
         account, data = self.account(), self.validated(NewAutopaySerializer)
+        sharing.require_own_autopay(self.user, account)
         autopay = authorizations.start_autopay(
             key=self.key, account=account, limit_cents=data.get("limit"), **self.given(data)
         )
         return Response(AutopaySerializer(autopay).data, status=201)
 
     def delete(self, request: Request, number: str) -> Response:
+        sharing.require_own_autopay(self.user, self.account())
         authorizations.stop_autopay(account=self.account(), reason="Stopped online", **self.now())
         return Response(status=204)
 

@@ -17,7 +17,7 @@ from metering.cycles import ReadCalendar
 from tariffs.queries import billing_book
 from web.access import CUSTOMER
 from web.account_views.summary import monthly_chart, newest_bills
-from web.slots import portal_account, portal_menu
+from web.slots import MAIN_TAB, portal_account, portal_menu
 from web.views import OwnAccount, Page
 
 
@@ -88,4 +88,4 @@ urlpatterns = [
 portal_menu.add(
     "Your accounts", "portal:home", order=0, when=lambda user: accounts_of(user).exists()
 )
-portal_account.tabs.add("Summary", "portal:account", order=0)
+portal_account.tabs.add("Summary", "portal:account", order=0, group=MAIN_TAB)

@@ -8,11 +8,12 @@ from django.urls import path
 
 from billing.models import Bill
 from billing.overview.owing import with_running_balance
+from billing.selfservice.bill_change import earlier_bill
 from core.models import Document
 from ledger.models import Entry
 from web.account_views import bills, usage
 from web.account_views.summary import newest_bills
-from web.slots import portal_account
+from web.slots import MAIN_TAB, Link, portal_account
 from web.tables import DayColumn, MoneyColumn
 from web.views import ListPage, OwnAccount
 
@@ -48,7 +49,11 @@ class Bills(Rows):
 
 
 class OwnBill(OwnAccount, bills.BillPage):
-    pass
+    def get_actions(self) -> list[Link]:
+        bill, actions = self.object, super().get_actions()
+        if not bill.cancellation_id and earlier_bill(bill):
+            actions.append(Link("Why did it change?", self.url_of("bill_change", bill)))
+        return actions
 
 
 class OwnBillPdf(OwnAccount, bills.BillPdf):
@@ -76,6 +81,7 @@ class Activity(Rows):
 
 class Usage(OwnAccount, usage.UsagePage):
     title = "Your use"
+    template_name = "portal/accounts/usage.html"
 
 
 class DocumentTable(tables.Table):
@@ -102,8 +108,8 @@ urlpatterns = [
     path("accounts/<str:number>/usage/", Usage.as_view(), name="usage"),
     path("accounts/<str:number>/documents/", Documents.as_view(), name="documents"),
 ]
-portal_account.tabs.add("Bills", "portal:bills", order=10)
-portal_account.tabs.add("Usage", "portal:usage", order=15)
+portal_account.tabs.add("Bills", "portal:bills", order=10, group=MAIN_TAB)
+portal_account.tabs.add("Usage", "portal:usage", order=15, group=MAIN_TAB)
 portal_account.tabs.add("Activity", "portal:activity", order=20)
 portal_account.tabs.add(
     "Documents", "portal:documents", order=80, when=lambda account: account.documents.exists()

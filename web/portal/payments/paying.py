@@ -13,9 +13,9 @@ from billing.payments.ach import authorizations, debits
 from billing.payments.models import Authorization, Debit, Part
 from core.filters import day
 from core.money import format_money
-from web import payment_forms
+from web import payment_forms, sharing
 from web.access import CUSTOMER
-from web.slots import portal_account
+from web.slots import MAIN_TAB, portal_account
 from web.views import ActionPage, Facts, OwnAccount, Page
 
 PAYMENTS_SHOWN = 24
@@ -40,6 +40,8 @@ class Payments(OwnAccount, Page):
 
 
 class OnPaymentsTab(OwnAccount, ActionPage):
+    open_to_sharers = True
+
     def get_cancel_url(self) -> str:
         return reverse("portal:payments", args=[self.account.number])
 
@@ -70,6 +72,7 @@ class Autopay(OnPaymentsTab):
     extra_context = {"is_autopay": True}
 
     def get_facts(self) -> Facts:
+        sharing.require_own_autopay(self.user, self.account)
         autopay = authorizations.autopay_of(self.account)
         return (
             [("Now", f"Autopay is on, from {autopay}. This form replaces it.")] if autopay else []
@@ -79,6 +82,7 @@ class Autopay(OnPaymentsTab):
         return payment_forms.autopay_effect(self.account, data)
 
     def perform(self, data: dict[str, Any]) -> str:
+        sharing.require_own_autopay(self.user, self.account)
         authorizations.start_autopay(
             key=self.key,
             account=self.account,
@@ -99,6 +103,7 @@ class StopAutopay(OnPaymentsTab):
 
     def perform(self, data: dict[str, Any]) -> str:
         today = timezone.localdate()
+        sharing.require_own_autopay(self.user, self.account)
         authorizations.stop_autopay(
             account=self.account, reason="Stopped online", on=today, by=self.user
         )
@@ -118,6 +123,7 @@ class CancelPayment(OnPaymentsTab):
         return [("Amount", format_money(self.object.cents)), ("Date", day(self.object.debit_date))]
 
     def perform(self, data: dict[str, Any]) -> str:
+        sharing.require_own_bank(self.user, self.account, self.object.authorization)
         debits.cancel_debit(debit=self.object, on=timezone.localdate(), by=self.user)
         return self.get_cancel_url()
 
@@ -155,7 +161,7 @@ urlpatterns = [
         name="cancel_debit",
     ),
 ]
-portal_account.tabs.add("Payments", "portal:payments", order=25)
+portal_account.tabs.add("Payments", "portal:payments", order=25, group=MAIN_TAB)
 portal_account.actions.add("Pay", "portal:pay", primary=True, order=0)
 portal_account.actions.add(
     "Set up autopay",

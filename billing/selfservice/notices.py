@@ -1,0 +1,63 @@
+"""Telling an account's owner who has been let in, by a way that the newcomer cannot redirect."""
+
+import hashlib
+from collections.abc import Iterable
+from datetime import date
+
+from accounts.models import Account
+from accounts.queries import mailing_address
+from core import documents, mail, work
+from core.roles import Role
+
+
+def owners_of(account: Account) -> set[str]:
+    """The address on the account, and those of its holders' logins."""
+    logins = account.access.filter(is_holder=True).values_list("user__email", flat=True)
+    return {address.lower() for address in (account.customer.email, *logins) if address}
+
+
+def tell(
+    account: Account, addresses: Iterable[str], *, key: str, subject: str, text: str, on: date
+) -> None:
+    messages = [
+        mail.Message(
+            key="online:" + hashlib.sha256(f"{account.pk}:{key}:{to}".encode()).hexdigest(),
+            to=to,
+            subject=subject,
+            template="mail/online.txt",
+            context={"account": account, "text": text},
+            account_id=account.pk,
+        )
+        for to in sorted(addresses)
+    ]
+    mail.send(*messages, on=on)
+
+
+def tell_of_holder(account: Account, *, email: str, key: str, on: date) -> None:
+    """A letter goes too, unless the newcomer has shown that the address on file is theirs."""
+    subject = f"Account {account.number} is now managed online"
+    text = (
+        f"The login {email} used the code from a bill, and can now see and manage this account. "
+        "If that is not you, call us at once: we will shut it out and change the code."
+    )
+    tell(account, owners_of(account), key=key, subject=subject, text=text, on=on)
+    if account.customer.email.lower() == email.lower():
+        return
+    letter = documents.issue(
+        key=key,
+        kind="online_access",
+        title="Your account is now managed online",
+        template="documents/online_access.html",
+        context={"account": account, "address": mailing_address(account), "text": text},
+        account_id=account.pk,
+        on=on,
+    )
+    work.open_item(
+        key=key,
+        kind="letter",
+        title=f"Post the letter that says {email} registered online",
+        role=Role.CUSTOMER_SERVICE,
+        account_id=account.pk,
+        path=f"/staff/documents/{letter.pk}.pdf",
+        due_date=on,
+    )
