@@ -5,9 +5,9 @@ from datetime import timedelta
 from django.db.models import Max
 from django.utils import timezone
 
-from billing import runs
+from billing import print_batches, runs
 from billing.bills import delivery
-from billing.models import Bill, BillRun, RunBatch
+from billing.models import Bill, BillRun, PrintBatch, RunBatch
 from core import background
 
 # Work that is moving is left alone, so that a long queue is not queued a second time.
@@ -29,3 +29,12 @@ def resume_pdfs() -> None:
     moving = Bill.objects.filter(rendered_at__gt=timezone.now() - STALLED)
     if background.has_workers() and not moving.exists():
         delivery.queue_pdfs(list(waiting.values_list("pk", flat=True)))
+
+
+@background.resumers.register("print batches")
+def resume_print_batches() -> None:
+    long_ago = timezone.now() - STALLED
+    unfinished = PrintBatch.objects.filter(pk__in=print_batches.waiting().values("batch_id"))
+    for batch in unfinished.annotate(last=Max("bills__rendered_at")):
+        if (batch.last or batch.started_at) < long_ago:
+            (print_batches.start if background.has_workers() else print_batches.finish)(batch)

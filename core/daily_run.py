@@ -9,6 +9,7 @@ from datetime import date
 from django.db.models import Max
 
 from core import work
+from core.errors import Refusal
 from core.models import DailyRun
 from core.periods import ONE_DAY, Period
 from core.registry import Registry
@@ -19,6 +20,8 @@ logger = logging.getLogger(__name__)
 # A job does everything of its kind that is due on or before the day, is safe to repeat, opens
 # its own transactions, and answers with how many things it did.
 daily_jobs: Registry[Callable[[date], int]] = Registry("daily")
+# Each gives the first day on which anything may still be done, if there is such a limit.
+earliest_days: Registry[Callable[[], date | None]] = Registry("daily")
 
 
 @dataclass
@@ -32,6 +35,11 @@ def run_daily(*, as_of: date) -> DailyReport:
     """Runs each day since the last run, in order, so that a late run acts as timely ones would."""
     last = DailyRun.objects.filter(run_date__lte=as_of).aggregate(day=Max("run_date"))["day"]
     first = min(as_of, last + ONE_DAY) if last else as_of
+    for earliest in filter(None, (limit() for limit in earliest_days.all().values())):
+        if as_of < earliest:
+            raise Refusal(f"The books are closed before {earliest}, so {as_of} cannot be run.")
+        # What the closed days left undone is still due on the first open one.
+        first = max(first, earliest)
     report = DailyReport(Period(first, as_of + ONE_DAY))
     jobs = daily_jobs.all()
     for day in report.days.dates():

@@ -14,6 +14,12 @@ from core.registry import Registry
 bill_addresses: Registry[Callable[[Bill], list[str] | None]] = Registry("bill_extras")
 # From the same module: a label and value to print beside the account number, and on no page.
 bill_facts: Registry[Callable[[Bill], tuple[str, str]]] = Registry("bill_extras")
+# Likewise: what to print in place of the payment stub, on a bill that is paid some other way.
+stub_notes: Registry[Callable[[Bill], str | None]] = Registry("bill_extras")
+
+
+def stub_note(bill: Bill) -> str | None:
+    return next(filter(None, (note(bill) for note in stub_notes.all().values())), None)
 
 
 def bill_html(bill: Bill) -> str:
@@ -34,6 +40,7 @@ def bill_html(bill: Bill) -> str:
             "more_facts": [fact(bill) for fact in bill_facts.all().values()],
             "mail_to": next(filter(None, elsewhere), [street, town]),
             "chart": presentation.usage_chart(bill, width=470, height=215),
+            "stub_note": stub_note(bill),
             "scan_line": scan_line(bill),
         },
     )
@@ -41,7 +48,8 @@ def bill_html(bill: Bill) -> str:
 
 def bill_pdf(bill: Bill) -> bytes:
     """Made once and kept. A cancelled bill gets a second, marked copy; the first stays."""
-    name = f"{bill.pk}-{bill.through_entry}{'-cancelled' if bill.cancellation_id else ''}.pdf"
+    copy = "-cancelled" if bill.cancellation_id else "-no-stub" if stub_note(bill) else ""
+    name = f"{bill.pk}-{bill.through_entry}{copy}.pdf"
     content = pdf.kept(
         f"bills/{bill.bill_date:%Y/%m/%d}/{name}", lambda: pdf.to_pdf(bill_html(bill))
     )

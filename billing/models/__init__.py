@@ -1,4 +1,14 @@
 from billing.models.bills import Bill, BillLine, Cancellation
+from billing.models.printing import PrintBatch, PrintedBill
 from billing.models.runs import BillRun, Hold, RunBatch
 
-__all__ = ["Bill", "BillLine", "BillRun", "Cancellation", "Hold", "RunBatch"]
+__all__ = [
+    "Bill",
+    "BillLine",
+    "BillRun",
+    "Cancellation",
+    "Hold",
+    "PrintBatch",
+    "PrintedBill",
+    "RunBatch",
+]

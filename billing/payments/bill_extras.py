@@ -5,9 +5,23 @@ from typing import Any
 from django.db.models import Q
 
 from billing.bills.presentation import bill_extras
-from billing.bills.printing import bill_addresses
+from billing.bills.printing import bill_addresses, stub_notes
 from billing.models import Bill
-from billing.payments.models import AgentBill, Authorization
+from billing.payments.models import AgentBill, Authorization, Summary
+
+
+@stub_notes.register("summary bill")
+def on_a_summary(bill: Bill) -> str | None:
+    """A second stub would invite a second payment."""
+    summary = (
+        Summary.objects.filter(bills__lines__bill=bill).first()
+        or Summary.objects.filter(
+            members__account_id=bill.account_id, members__start_date__lte=bill.bill_date
+        ).first()
+    )
+    if summary is None:
+        return None
+    return f"Do not pay this bill by itself. Its charges are on summary bill {summary.number}."
 
 
 @bill_addresses.register("payment agent")

@@ -137,7 +137,9 @@ class _Import:
             return
         as_of: date | None = self.job.options["as_of"]
         earliest = min(self.job.on, *(since for _, since in self.balances.values()))
-        on = as_of or max(earliest, postings.first_open_date() or earliest)
+        on = max(as_of or earliest, postings.first_open_date() or date.min)
+        if as_of and on != as_of:
+            self.job.warn(f"{as_of} is in a closed month, so the balances are booked on {on}.")
         postings.post(
             [
                 replace(

@@ -158,7 +158,8 @@ class Run(ListPage):
 
     def get_actions(self) -> list[Link]:
         if not self.run.is_preview:
-            return []
+            url = f"{reverse('staff:start_print_batch')}?run={self.run.pk}"
+            return [Link("Print the paper bills", url, writes=True)]
         same = f"?as_of={self.run.as_of_date}&cycle={self.run.cycle or ''}"
         url = reverse("staff:start_bill_run") + same
         return [Link("Post these bills", url, writes=True, primary=True)]
