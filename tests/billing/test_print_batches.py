@@ -3,6 +3,7 @@ import io
 import pytest
 from pypdf import PdfReader, PdfWriter
 
+from accounts.models import Account
 from billing import print_batches
 from billing.bills.cancelling import cancel
 from billing.bills.printing import bill_html, scan_line
@@ -37,7 +38,9 @@ def test_a_batch_is_in_mailing_order_without_paperless_or_summary_accounts():
     abroad = served(mailing_address="1 Example Way, Quebec, Canada")
     ten, two = served(address="10 Elm Street"), served(address="2 Elm Street")
     boston = served(mailing_address="12345 Example Street, Boston, MA 02101")
-    served(paperless=True, email="generated@example.com")
+    Account.objects.filter(pk=served(email="generated@example.com").account_id).update(
+        paperless=True
+    )
     served(cycle=2)
     members = [served(), served()]
     create_summary(name="Shops", accounts=[s.account for s in members], on=day("2023-06-01"))

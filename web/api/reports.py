@@ -114,6 +114,7 @@ class Kinds(ApiView):
     """The reports that the caller may read, with their columns."""
 
     access = staff(read=EVERY_ROLE)
+    filter_backends = ()
 
     @extend_schema(operation_id="reports_list", responses=ReportKindSerializer(many=True))
     def get(self, request: Request) -> Response:

@@ -69,6 +69,6 @@ def test_opening_balances_dated_in_a_closed_month_are_booked_in_the_open_one(tmp
     ClosedMonth.objects.create(month=day("2023-06-01"))
     path = tmp_path / "accounts.csv"
     path.write_text(f"{HEADER},balance\n{ROW},45.00")
-    run_import("accounts", path, options={"as_of": day("2023-06-15")})
+    run_import("accounts", path, options={"as_of": day("2023-06-15")}, preview=False)
     entry = Entry.objects.get()
     assert (entry.posted_date, entry.due_date) == (day("2023-07-01"), day("2023-06-15"))
