@@ -67,11 +67,13 @@ REST_FRAMEWORK = {
     "DEFAULT_PARSER_CLASSES": ["web.api.base.bodies.ExactJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["web.api.base.bodies.ExactJSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "web.api.base.paging.Paging",
-    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_FILTER_BACKENDS": ["web.api.base.filters.Filtering"],
     "DEFAULT_SCHEMA_CLASS": "web.api.base.schema.Schema",
     "DEFAULT_THROTTLE_RATES": {
         "calculators": _env.str("METERBOOK_CALCULATOR_RATE", default="60/minute")
     },
+    # OPTIONS would describe fields less truly than the schema does.
+    "DEFAULT_METADATA_CLASS": None,
     "EXCEPTION_HANDLER": "web.api.base.errors.handle",
     "NUM_PROXIES": _proxies,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
@@ -79,13 +81,25 @@ REST_FRAMEWORK = {
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "Meterbook API",
-    "DESCRIPTION": "Money is a decimal string of dollars. Periods leave out their end date.",
+    "DESCRIPTION": (
+        "Send `Authorization: Bearer TOKEN`; an administrator issues tokens under "
+        "Administration → API tokens. Money is a decimal string of dollars, and a period leaves "
+        "out its end date. Each heading below is a token scope."
+    ),
     "VERSION": "1",
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "COMPONENT_SPLIT_REQUEST": True,
     # Choices stay inline: naming them would make two areas' `status` fields collide.
     "POSTPROCESSING_HOOKS": [],
     "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_SETTINGS": {
+        "deepLinking": True,
+        "docExpansion": "none",
+        "filter": True,
+        "tagsSorter": "alpha",
+        "defaultModelsExpandDepth": -1,
+        "validatorUrl": None,
+    },
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "/static/web/mark.svg",
 }

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import BadRequest, PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
@@ -14,6 +14,7 @@ from core.errors import Refusal
 from web import errors
 from web.access import READING_METHODS, View, rule_of
 from web.api.base.views import ApiView
+from web.bounds import LARGEST_ID
 
 
 class AccessMiddleware(MiddlewareMixin):
@@ -23,6 +24,8 @@ class AccessMiddleware(MiddlewareMixin):
         # PostgreSQL cannot compare text that holds a NUL.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             raise BadRequest
+        if any(isinstance(value, int) and value > LARGEST_ID for value in kwargs.values()):
+            raise Http404
         rule = rule_of(view)
         if rule is None:
             raise PermissionDenied("This page declares no access rule.")

@@ -71,5 +71,7 @@ def test_a_long_queue_pages_in_few_queries_and_exports_whole(
 
 def test_the_api_gives_at_most_500_results_a_page():
     raise_many(501)
-    page = staff_client(Role.AUDITOR).get("/api/v1/work-items?page_size=9999&open=true").json()
+    client = staff_client(Role.AUDITOR)
+    assert "500" in client.get("/api/v1/work-items?page_size=501").json()["error"]["message"]
+    page = client.get("/api/v1/work-items?page_size=500&open=true").json()
     assert (page["count"], len(page["results"])) == (501, 500)

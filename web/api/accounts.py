@@ -9,7 +9,6 @@ from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
 from django_filters import rest_framework as filters
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -17,7 +16,6 @@ from rest_framework.response import Response
 
 from accounts.models import Account, Service, Term
 from accounts.operations.customers import change_contact
-from accounts.operations.logins import give_login
 from accounts.queries import covering
 from accounts.search import find_accounts
 from billing.manual import provisions
@@ -29,7 +27,8 @@ from core.models import Document
 from core.roles import Role
 from web.access import ANY_STAFF, CUSTOMER, staff
 from web.api.base.fields import DateField, MoneyField
-from web.api.base.pdfs import PdfApi
+from web.api.base.files import PDF, FileApi
+from web.api.base.filters import IdFilter
 from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
 from web.api.bills import CorrectionSerializer, correction_response
 from web.tables import DateFilter
@@ -53,7 +52,7 @@ class AccountSerializer(serializers.ModelSerializer):
 
 class AccountFilter(filters.FilterSet):
     q = filters.CharFilter(method="search", max_length=200, label="As the staff search box.")
-    cycle = filters.NumberFilter(min_value=1, max_value=99)
+    cycle = IdFilter(min_value=1, max_value=99)
     past_due = filters.BooleanFilter(method="is_late")
 
     def search(self, accounts: QuerySet[Account], name: str, text: str) -> QuerySet[Account]:
@@ -103,23 +102,6 @@ class Contact(AboutAccounts):
         wanted = {**now, **self.validated(AccountContactSerializer)}
         change_contact(account=account, **wanted, on=timezone.localdate(), by=self.user)
         return Response(AccountSerializer(self.get_object()).data)
-
-
-class AccountLoginSerializer(serializers.Serializer):
-    email = serializers.EmailField(max_length=150)
-    is_holder = serializers.BooleanField(default=True)
-
-
-class Logins(AboutAccounts):
-    """Lets an e-mail address see the account in the portal, and mails it how to sign in."""
-
-    access = FRONT_DESK
-
-    @extend_schema(request=AccountLoginSerializer, responses={201: AccountLoginSerializer})
-    def post(self, request: Request, number: str) -> Response:
-        account, given = self.get_object(), self.validated(AccountLoginSerializer)
-        give_login(account=account, **given, on=timezone.localdate(), by=self.user)
-        return Response(given, status=201)
 
 
 class HappeningSerializer(serializers.Serializer):
@@ -207,7 +189,7 @@ class OneService(AboutServices, DetailApi):
 
 class TermFilter(DatedFilter):
     account = filters.CharFilter("service__account__number")
-    service = filters.NumberFilter("service_id", min_value=1, max_value=2**62)
+    service = IdFilter("service_id")
     kind = filters.ChoiceFilter(choices=Term.Kind.choices)
 
 
@@ -285,10 +267,10 @@ class Documents(AboutDocuments, ListApi):
     filterset_class = DocumentFilter
 
 
-class DocumentPdf(PdfApi, AboutDocuments):
+class DocumentPdf(FileApi, AboutDocuments):
     """A letter or agreement as a PDF."""
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(responses=PDF)
     def get(self, request: Request, pk: int) -> HttpResponse:
         return document_response(get_object_or_404(self.get_queryset(), pk=pk))
 
@@ -297,7 +279,6 @@ urlpatterns = [
     path("accounts", Accounts.as_view(), name="accounts"),
     path("accounts/<str:number>", OneAccount.as_view(), name="account"),
     path("accounts/<str:number>/contact", Contact.as_view(), name="account_contact"),
-    path("accounts/<str:number>/logins", Logins.as_view(), name="account_logins"),
     path("accounts/<str:number>/timeline", Timeline.as_view(), name="account_timeline"),
     path("services", Services.as_view(), name="services"),
     path("services/<int:pk>", OneService.as_view(), name="service"),

@@ -1,5 +1,7 @@
 """Enrollments in the Electric Assistance Program."""
 
+from typing import Any
+
 from django.db.models import QuerySet
 from django.urls import path
 from django.utils import timezone
@@ -9,13 +11,14 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.queries import account_numbered
 from billing.assistance import operations
 from billing.assistance.models import Enrollment
 from core.roles import Role
 from web.access import CUSTOMER, staff
 from web.api.base.fields import DateField
-from web.api.base.views import Idempotent, ListApi
+from web.api.base.forms import like_page
+from web.api.base.views import ApiView, Idempotent, ListApi
+from web.staff.assistance import Withdraw
 
 CLERKS = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
 
@@ -35,16 +38,22 @@ class EnrollmentFilter(filters.FilterSet):
     account = filters.CharFilter("account__number")
 
 
-class Enrollments(ListApi):
-    """Households' enrollments, past and present."""
-
+class OfEnrollments(ApiView):
     access = CLERKS | CUSTOMER
     serializer_class = AssistanceEnrollmentSerializer
-    filterset_class = EnrollmentFilter
 
     def get_queryset(self) -> QuerySet[Enrollment]:
         own = Enrollment.objects.filter(account__in=self.visible_accounts())
         return own.select_related("account").order_by("pk")
+
+    def page_arguments(self, record: Enrollment) -> dict[str, Any]:
+        return {"number": record.account.number, "pk": record.pk}
+
+
+class Enrollments(OfEnrollments, ListApi):
+    """Households' enrollments, past and present."""
+
+    filterset_class = EnrollmentFilter
 
 
 class Enroll(Idempotent):
@@ -56,7 +65,7 @@ class Enroll(Idempotent):
     @extend_schema(responses={201: AssistanceEnrollmentSerializer})
     def post(self, request: Request, number: str) -> Response:
         done = operations.enroll(
-            account=account_numbered(number),
+            account=self.account(),
             on=timezone.localdate(),
             by=self.user,
             **self.validated(AssistanceEnrollmentSerializer),
@@ -68,5 +77,10 @@ urlpatterns = [
     path("assistance-enrollments", Enrollments.as_view(), name="assistance_enrollments"),
     path(
         "accounts/<str:number>/assistance-enrollments", Enroll.as_view(), name="enroll_assistance"
+    ),
+    path(
+        "assistance-enrollments/<int:pk>/end",
+        like_page(Withdraw, OfEnrollments),
+        name="end_assistance",
     ),
 ]

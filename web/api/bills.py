@@ -10,7 +10,6 @@ from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
 from django_filters import rest_framework as filters
-from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -26,7 +25,8 @@ from core.roles import Role
 from web.access import ANY_STAFF, CUSTOMER, staff
 from web.account_views.bills import pdf_response
 from web.api.base.fields import MoneyField
-from web.api.base.pdfs import PdfApi
+from web.api.base.files import PDF, FileApi
+from web.api.base.filters import IdFilter
 from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
 from web.tables import DateFilter
 
@@ -107,7 +107,8 @@ class BillFilter(filters.FilterSet):
     account = filters.CharFilter("account__number")
     number = filters.CharFilter()
     rate = filters.CharFilter()
-    run = filters.NumberFilter("run_id", min_value=1, max_value=2**62)
+    run = IdFilter("run_id")
+    service = IdFilter("service_id")
     since = DateFilter("bill_date", "gte")
     through = DateFilter("bill_date", "lte")
     live = filters.BooleanFilter("cancellation", "isnull")
@@ -135,10 +136,10 @@ class OneBill(AboutBills, DetailApi):
     serializer_class = WholeBillSerializer
 
 
-class BillPdf(PdfApi, AboutBills):
+class BillPdf(FileApi, AboutBills):
     """A bill as a PDF."""
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(responses=PDF)
     def get(self, request: Request, pk: int) -> HttpResponse:
         return pdf_response(self.get_object())
 

@@ -16,9 +16,12 @@ from billing.collections.models import Case, Dispute, LateCharge, Protection
 from core.errors import Refusal
 from core.roles import Role
 from web.access import staff
+from web.api.accounts import AboutAccounts
 from web.api.base.fields import DateField, MoneyField
+from web.api.base.forms import like_page
 from web.api.base.views import Idempotent, ListApi
 from web.api.plans import DESK, AccountApi
+from web.staff.collections import account as pages
 
 
 class CollectionCaseSerializer(serializers.ModelSerializer):
@@ -40,22 +43,12 @@ class CaseFilter(filters.FilterSet):
 
 
 class Cases(ListApi):
-    """Each step of a case needs a person, so none can be taken here."""
+    """Disconnection cases. Each step needs a person, so none can be taken here."""
 
     access = staff(read=(Role.CUSTOMER_SERVICE, Role.BILLING))
     queryset = Case.objects.select_related("account").order_by("pk")
     serializer_class = CollectionCaseSerializer
     filterset_class = CaseFilter
-
-
-class AccountList(AccountApi, ListApi):
-    model: Any
-    account_path = "account"
-
-    def get_queryset(self) -> QuerySet[Any]:
-        if getattr(self, "swagger_fake_view", False):
-            return self.model.objects.none()
-        return self.model.objects.filter(**{self.account_path: self.account()}).order_by("pk")
 
 
 class LateChargeSerializer(serializers.ModelSerializer):
@@ -68,28 +61,36 @@ class LateChargeSerializer(serializers.ModelSerializer):
         fields = "id bill unpaid amount arithmetic source waived_date is_void".split()
 
 
-class LateCharges(AccountList):
+class OfLateCharges(AccountApi):
+    serializer_class = LateChargeSerializer
+
+    def get_queryset(self) -> QuerySet[LateCharge]:
+        charges = self.of_account(LateCharge, "bill__account")
+        return charges.filter(cents__gt=0).select_related("bill")
+
+
+class LateCharges(OfLateCharges, ListApi):
     """An account's late payment charges, with their arithmetic."""
-
-    model, account_path, serializer_class = LateCharge, "bill__account", LateChargeSerializer
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().filter(cents__gt=0).select_related("bill")
 
 
 class ProtectionSerializer(serializers.Serializer):
     id = serializers.IntegerField(read_only=True)
-    kind = serializers.CharField(help_text=", ".join(Protection.Kind.values), max_length=20)
+    kind = serializers.ChoiceField(Protection.Kind.choices)
     start_date = DateField(required=False)
     end_date = DateField(required=False, allow_null=True)
     note = serializers.CharField(max_length=500, required=False, allow_blank=True)
 
 
-class Protections(AccountList):
-    """What limits an account's disconnection."""
-
+class OfProtections(AccountApi):
     access = DESK
-    model, serializer_class = Protection, ProtectionSerializer
+    serializer_class = ProtectionSerializer
+
+    def get_queryset(self) -> QuerySet[Protection]:
+        return self.of_account(Protection)
+
+
+class Protections(OfProtections, ListApi):
+    """What limits an account's disconnection."""
 
     @extend_schema(responses={201: ProtectionSerializer})
     def post(self, request: Request, number: str) -> Response:
@@ -109,13 +110,15 @@ class DisputeSerializer(serializers.ModelSerializer):
         fields = ["id", "bill", "amount", "reason", *read_only_fields]
 
 
-class Disputes(AccountList, Idempotent):
+class OfDisputes(AccountApi):
+    serializer_class = DisputeSerializer
+
+    def get_queryset(self) -> QuerySet[Dispute]:
+        return self.of_account(Dispute).select_related("bill")
+
+
+class Disputes(OfDisputes, Idempotent, ListApi):
     """An account's disputes. With no amount, a new one is for the whole bill or balance."""
-
-    model, serializer_class = Dispute, DisputeSerializer
-
-    def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().select_related("bill")
 
     @extend_schema(responses={201: DisputeSerializer})
     def post(self, request: Request, number: str) -> Response:
@@ -130,10 +133,31 @@ class Disputes(AccountList, Idempotent):
         return Response(DisputeSerializer(made).data, 201)
 
 
+class OfDebtors(AboutAccounts):
+    def shown(self, record: Any, status: int = 200) -> Response:
+        return super().shown(self.get_object(), status)  # Its balance is worked out by the query.
+
+
 _AT = "accounts/<str:number>/"
 urlpatterns = [
     path("collection-cases", Cases.as_view(), name="collection_cases"),
     path(f"{_AT}late-charges", LateCharges.as_view(), name="late_charges"),
     path(f"{_AT}protections", Protections.as_view(), name="protections"),
     path(f"{_AT}disputes", Disputes.as_view(), name="disputes"),
+    path(
+        f"{_AT}late-charges/<int:pk>/waive",
+        like_page(pages.Waive, OfLateCharges),
+        name="waive_late_charge",
+    ),
+    path(
+        f"{_AT}protections/<int:pk>/end",
+        like_page(pages.EndProtection, OfProtections),
+        name="end_protection",
+    ),
+    path(
+        f"{_AT}disputes/<int:pk>/decide",
+        like_page(pages.CloseDispute, OfDisputes),
+        name="decide_dispute",
+    ),
+    path(f"{_AT}write-off", like_page(pages.WriteOffDebt, OfDebtors), name="write_off"),
 ]

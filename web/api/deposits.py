@@ -10,13 +10,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.queries import account_numbered
-from billing.deposits import operations
+from billing.deposits import letters, operations
 from billing.deposits.models import Deposit, Part
 from core.roles import Role
 from web.access import CUSTOMER, staff
+from web.api.accounts import AccountDocumentSerializer
 from web.api.base.fields import MoneyField
-from web.api.base.views import Idempotent, ListApi
+from web.api.base.views import ApiView, Idempotent, ListApi
 
 CLERKS = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
 
@@ -82,7 +82,7 @@ class Require(Idempotent):
     def post(self, request: Request, number: str) -> Response:
         deposit = operations.require_deposit(
             key=self.key,
-            account=account_numbered(number),
+            account=self.account(),
             on=timezone.localdate(),
             by=self.user,
             **self.validated(NewDepositSerializer),
@@ -102,8 +102,58 @@ class Release(Idempotent):
         return Response(DepositSerializer(deposit).data)
 
 
+class DepositWaiverSerializer(DepositReleaseSerializer):
+    ground = serializers.ChoiceField(Deposit.Ground.choices)
+
+
+class Waive(Idempotent):
+    """Records that there was a ground for a deposit, and why none was asked."""
+
+    access = CLERKS
+
+    @extend_schema(request=DepositWaiverSerializer, responses={201: DepositSerializer})
+    def post(self, request: Request, number: str) -> Response:
+        account, data = self.account(), self.validated(DepositWaiverSerializer)
+        waiver = operations.waive_deposit(
+            key=self.key, account=account, on=timezone.localdate(), by=self.user, **data
+        )
+        return Response(DepositSerializer(waiver).data, 201)
+
+
+class DepositConsentSerializer(serializers.Serializer):
+    apply_to_bills = serializers.BooleanField()
+
+
+class OfOpenDeposits(ApiView):
+    access = CLERKS
+    queryset = Deposit.objects.filter(closed_date=None)
+    serializer_class = DepositSerializer
+
+
+class Consent(OfOpenDeposits):
+    """Records whether the customer agrees to have an open deposit set against bills."""
+
+    @extend_schema(request=DepositConsentSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        deposit, data = self.get_object(), self.validated(DepositConsentSerializer)
+        operations.set_consent(deposit=deposit, on=timezone.localdate(), by=self.user, **data)
+        return self.shown(self.get_object())
+
+
+class Receipt(OfOpenDeposits):
+    """Issues a receipt for all that has been paid so far of an open deposit."""
+
+    @extend_schema(request=None, responses={201: AccountDocumentSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        document = letters.receipt(self.get_object(), timezone.localdate())
+        return Response(AccountDocumentSerializer(document).data, 201)
+
+
 urlpatterns = [
     path("deposits", Deposits.as_view(), name="deposits"),
     path("deposits/<int:pk>/release", Release.as_view(), name="release_deposit"),
     path("accounts/<str:number>/deposits", Require.as_view(), name="require_deposit"),
+    path("accounts/<str:number>/deposit-waivers", Waive.as_view(), name="waive_deposit"),
+    path("deposits/<int:pk>/consent", Consent.as_view(), name="deposit_consent"),
+    path("deposits/<int:pk>/receipt", Receipt.as_view(), name="deposit_receipt"),
 ]

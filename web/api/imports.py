@@ -16,7 +16,10 @@ from web import uploads
 from web.access import EVERY_ROLE, staff
 from web.api.base.errors import error_body
 from web.api.base.fields import DateField
-from web.api.base.views import ApiView, ListApi
+from web.api.base.views import ApiView, Idempotent, ListApi
+
+# Opening balances, cash, returned debits, discounts that rebill, and costs posted to the books.
+MOVE_MONEY = ("accounts", "payments", "bank_returns", "assistance", "reconciled_costs")
 
 
 class ImportRecordSerializer(serializers.ModelSerializer):
@@ -91,7 +94,7 @@ def _endpoint(kind: str, importer: Importer) -> Any:
     name = f"Import{kind.title().replace('_', '').replace('-', '')}"
     body = type(f"{name}Serializer", (ImportFileSerializer,), options)
     declared = {"access": uploads.rule_for(importer), "serializer_class": body, "area": "imports"}
-    view = type(name, (ImportFile,), declared)
+    view = type(name, (ImportFile, Idempotent) if kind in MOVE_MONEY else (ImportFile,), declared)
     return extend_schema(description=importer.description, responses=ImportResultSerializer)(view)
 
 

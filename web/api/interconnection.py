@@ -1,14 +1,15 @@
 """Applications, facilities, feeders and net-metering credit."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
-from django import forms
 from django.contrib.auth.models import User
 from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
-from drf_spectacular.types import OpenApiTypes
+from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import exceptions, serializers
 from rest_framework.parsers import MultiPartParser
@@ -17,19 +18,34 @@ from rest_framework.response import Response
 
 from accounts.models import Service
 from accounts.queries import bank_of
+from core import attachments
 from core.energy import from_millionths
-from core.errors import Refusal
 from interconnection import queries, stages
-from interconnection.models import Application, Facility, Feeder, Notice, ScreenResult, Step
+from interconnection.models import (
+    Application,
+    Facility,
+    Feeder,
+    Installer,
+    Notice,
+    ScreenResult,
+    Step,
+)
 from interconnection.operations import applying
 from web.access import CUSTOMER
-from web.api.base.bodies import ExactJSONParser
 from web.api.base.fields import MoneyField
+from web.api.base.files import ANY_FILE, PDF, FileApi
+from web.api.base.filters import by
+from web.api.base.forms import PARSERS, body_of, cleaned
 from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
 from web.solar import applications, generation
 from web.solar.actions import APPLICANTS, ENGINEERS, READERS, Action, Doing
 from web.solar.application_actions import ACTIONS
+from web.solar.application_forms import AuthorizeForm, MeterForm
 from web.solar.facility_actions import FACILITY_ACTIONS, NOTICE_ACTIONS, SERVICE_ACTIONS
+from web.solar.facility_forms import NoticeForm
+from web.views import document_response, file_response
+
+_ANSWERS = applications.answers_form(applying.ANSWERS)
 
 
 def _account() -> serializers.CharField:
@@ -54,6 +70,11 @@ class ScreenResultSerializer(serializers.ModelSerializer):
         fields = "run run_date screen passed inputs limit source override_reason".split()
 
 
+class ApplicationPaperSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    kind = serializers.CharField()
+
+
 class InterconnectionSerializer(serializers.ModelSerializer):
     account = _account()
     installer = serializers.CharField(source="installer.name", allow_null=True)
@@ -63,13 +84,15 @@ class InterconnectionSerializer(serializers.ModelSerializer):
     next_task = serializers.SerializerMethodField()
     steps = InterconnectionStepSerializer(many=True)
     screen_results = ScreenResultSerializer(many=True)
+    documents = ApplicationPaperSerializer(many=True, source="papers")
+    files = ApplicationPaperSerializer(many=True, source="uploads")
 
     class Meta:
         model = Application
         fields = [
             *"id reference account meter_number installer status turn next_task due_date".split(),
             *"revision received_date approved_date facility steps screen_results".split(),
-            *applying.ANSWERS,
+            *("documents", "files", *applying.ANSWERS),
         ]
 
     def get_turn(self, application: Application) -> str:
@@ -125,24 +148,6 @@ class GenerationSerializer(serializers.Serializer):
         return GenerationMonthSerializer(generation.months_of(service), many=True).data
 
 
-def _cleaned(request: Request, make: Callable[..., forms.Form], kept: Mapping[str, Any]) -> Any:
-    """Reads a body with the form that the page uses, so that both accept the same things."""
-    if not isinstance(request.data, Mapping):
-        raise Refusal("Send an object.")
-    given = {**kept, **{name: request.data[name] for name in request.data}}
-    texts = {name: "" if value is None else str(value) for name, value in given.items()}
-    form = make(data=texts, files=request.FILES)
-    if unknown := sorted(set(given) - set(form.fields)):
-        raise Refusal(
-            f"Unknown field {unknown[0][:50]!r}. Known: {', '.join(form.fields) or 'none'}."
-        )
-    if not form.is_valid():
-        raise exceptions.ValidationError(
-            {name: [str(error) for error in errors] for name, errors in form.errors.items()}
-        )
-    return form.cleaned_data
-
-
 class OfApplications(ApiView):
     access = ENGINEERS | APPLICANTS
     serializer_class = InterconnectionSerializer
@@ -150,7 +155,8 @@ class OfApplications(ApiView):
     def get_queryset(self) -> QuerySet[Application]:
         if not isinstance(self.request.user, User):
             return Application.objects.none()
-        return applications.visible(self.user).prefetch_related("steps", "screen_results")
+        related = ("steps", "screen_results", "papers", "uploads")
+        return applications.visible(self.user).prefetch_related(*related)
 
     def editable(self) -> Application:
         application = self.get_object()
@@ -165,12 +171,19 @@ class OfApplications(ApiView):
 class Applications(OfApplications, ListApi):
     """Your own applications, those that name you as installer, or for staff all of them."""
 
-    filterset_fields = ["status"]
+    filterset_class = by(
+        "service__account",
+        "received_date",
+        status=filters.ChoiceFilter(choices=[(name, name) for name in stages.STAGES]),
+    )
 
-    @extend_schema(request=OpenApiTypes.OBJECT, responses={201: InterconnectionSerializer})
+    @extend_schema(
+        request=body_of(applications.StartForm.base_fields),
+        responses={201: InterconnectionSerializer},
+    )
     def post(self, request: Request) -> Response:
-        """Starts a draft. Fields: `account`, and optionally `meter` and `installer` (an id)."""
-        data = _cleaned(request, applications.StartForm, {})
+        """Starts a draft."""
+        data = cleaned(request, applications.StartForm)
         accounts = applications.may_apply_for(self.user)
         site = applying.find_site(accounts, account=data["account"], meter=data["meter"])
         on = timezone.localdate()
@@ -181,12 +194,12 @@ class Applications(OfApplications, ListApi):
 class OneApplication(OfApplications, DetailApi):
     """An application with its timeline and screens."""
 
-    @extend_schema(request=OpenApiTypes.OBJECT)
+    @extend_schema(request=body_of(_ANSWERS.base_fields))
     def patch(self, request: Request, pk: int) -> Response:
         """Saves any of a draft's answers."""
         application = self.editable()
         kept = {name: getattr(application, name) for name in applying.ANSWERS}
-        data = _cleaned(request, applications.answers_form(applying.ANSWERS), kept)
+        data = cleaned(request, _ANSWERS, kept)
         answers = {name: data[name] for name in request.data}
         applying.save_draft(application=application, answers=answers, on=timezone.localdate())
         return self.answer(pk)
@@ -197,19 +210,48 @@ class ApplicationFiles(OfApplications):
 
     parser_classes = [MultiPartParser]
 
-    @extend_schema(request=OpenApiTypes.OBJECT)
+    @extend_schema(request=body_of(applications.FilesForm.base_fields))
     def post(self, request: Request, pk: int) -> Response:
         application = self.editable()
-        applications.keep_files(
-            application, _cleaned(request, applications.FilesForm, {}), self.user
-        )
+        applications.keep_files(application, cleaned(request, applications.FilesForm), self.user)
         return self.answer(pk)
+
+
+class ApplicationPdf(FileApi, OfApplications):
+    """One of an application's `documents` as a PDF, with its signatures so far."""
+
+    @extend_schema(responses=PDF)
+    def get(self, request: Request, pk: int, document: int) -> HttpResponse:
+        return document_response(get_object_or_404(self.get_object().papers, pk=document).latest)
+
+
+class ApplicationFile(FileApi, OfApplications):
+    """One of an application's `files`."""
+
+    @extend_schema(responses=ANY_FILE, operation_id="interconnection_applications_file")
+    def get(self, request: Request, pk: int, file: int) -> HttpResponse:
+        held = get_object_or_404(self.get_object().uploads, pk=file).attachment
+        content = attachments.content(held)
+        return file_response(content, name=held.name, content_type=held.content_type)
+
+
+class InstallerSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Installer
+        fields = ["id", "name"]
+
+
+class Installers(ListApi):
+    """The installers that an application may name."""
+
+    access = ENGINEERS | APPLICANTS
+    queryset = Installer.objects.filter(is_listed=True)
+    serializer_class = InstallerSerializer
 
 
 class OfFacilities(ApiView):
     access = READERS | CUSTOMER
     serializer_class = FacilitySerializer
-    filterset_fields = ["scheme", "source"]
 
     def get_queryset(self) -> QuerySet[Facility]:
         return queries.facilities().filter(service__account__in=self.visible_accounts())
@@ -217,6 +259,10 @@ class OfFacilities(ApiView):
 
 class Facilities(OfFacilities, ListApi):
     """Generating facilities."""
+
+    filterset_class = by(
+        "service__account", scheme=filters.CharFilter(), source=filters.CharFilter()
+    )
 
 
 class OfNotices(ApiView):
@@ -230,6 +276,8 @@ class OfNotices(ApiView):
 
 class Notices(OfNotices, ListApi):
     """Notices of generators that the Simplified Process does not cover."""
+
+    filterset_class = by("service__account")
 
 
 class OfServices(ApiView):
@@ -257,22 +305,36 @@ class Feeders(ApiView):
         return Response(FeederRoomSerializer(rooms, many=True).data)
 
 
-def _endpoint(base: type[ApiView], action: Action) -> type[ApiView]:
-    fields = ", ".join(f"`{name}`" for name in action.form.base_fields) or "none"
+# These forms add fields to suit the application.
+_VARYING: dict[Any, str] = {
+    AuthorizeForm: "An expansion also takes `annual_load_kwh`.",
+    MeterForm: (
+        "It also takes `final_kwh` and `first_kwh` (and the same for each other register), "
+        "`multiplier`, and `production_meter` if one was asked for."
+    ),
+}
 
-    @extend_schema(request=OpenApiTypes.OBJECT, description=f"{action.label}. Fields: {fields}.")
+
+def _endpoint(base: type[ApiView], action: Action) -> type[ApiView]:
+    fields = (
+        NoticeForm(subject=None).fields if action.form is NoticeForm else action.form.base_fields
+    )
+    varies = _VARYING.get(action.form, "")
+    text = f"{action.label}. {action.lead} {varies}".strip()
+
+    @extend_schema(request=body_of(fields, is_whole=not varies), description=text)
     def post(self: ApiView, request: Request, pk: int) -> Response:
         subject = self.get_object()
         if not action.admits(self.user, subject):
             raise exceptions.PermissionDenied
-        data = _cleaned(request, lambda **given: action.form(subject=subject, **given), {})
+        data = cleaned(request, lambda **given: action.form(subject=subject, **given))
         action.run(subject, data, Doing(self.user, timezone.now(), getattr(self, "key", "")))
         return Response(self.get_serializer(self.get_object()).data)
 
     members = {
         "post": post,
         "access": action.staff_rule | action.outside_rule,
-        "parser_classes": [ExactJSONParser, MultiPartParser],
+        "parser_classes": PARSERS,
         "__module__": __name__,
     }
     return type(f"{base.__name__}Action", (base, Idempotent), members)
@@ -302,4 +364,7 @@ urlpatterns = [
     *_actions(OfFacilities, "facilities", FACILITY_ACTIONS),
     *_actions(OfServices, "services", SERVICE_ACTIONS),
     *_actions(OfNotices, "notices", NOTICE_ACTIONS),
+    path(f"{_ONE}/documents/<int:document>/pdf", ApplicationPdf.as_view(), name="solar_pdf"),
+    path(f"{_ONE}/files/<int:file>", ApplicationFile.as_view(), name="solar_file"),
+    path("interconnection/installers", Installers.as_view(), name="solar_installers"),
 ]

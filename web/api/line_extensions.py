@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from django.db.models import QuerySet
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import HttpResponse
 from django.urls import path
 from django.utils import timezone
 from django_filters import rest_framework as filters
@@ -13,20 +15,25 @@ from rest_framework.response import Response
 
 from accounts.queries import account_numbered
 from core.cases import Case
+from core.models import Document
 from core.roles import Role
 from ledger.models import Instalment
 from lineext import queries
-from lineext.models import Extension, Quote, Requirement
+from lineext.models import Agreement, Extension, Movement, Quote, Requirement
 from lineext.operations import payments, quotes, requests
 from lineext.rules import job as jobs
 from lineext.rules.revenue import Load
 from web.access import CUSTOMER, EVERY_ROLE, roles_of, staff
 from web.api.base.fields import MoneyField
+from web.api.base.files import ANY_FILE, PDF, FileApi
+from web.api.base.forms import like_page
 from web.api.base.views import ApiView, Idempotent, ListApi
+from web.line_extensions import showing
+from web.staff.line_extensions import quoting, settling, works
 
 # A customer's token reads; asking and signing are done by the account's holder in the portal.
 READERS = staff(read=EVERY_ROLE) | CUSTOMER
-_JOB = "The job, with the keys of the lineext calculator other than book, on, policy and finance."
+_JOB = f"As for the lineext calculator. Keys: {', '.join(jobs.KEYS)}; in a quote, also load."
 
 
 class LineExtensionLineSerializer(serializers.Serializer):
@@ -54,7 +61,21 @@ class LineExtensionRequirementSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Requirement
-        fields = ["kind", "description", "cleared_date", "reference"]
+        fields = ["id", "kind", "description", "cleared_date", "reference"]
+
+
+class LineExtensionMovementSerializer(serializers.ModelSerializer):
+    amount = MoneyField(source="cents")
+
+    class Meta:
+        model = Movement
+        fields = ["id", "kind", "description", "amount"]
+
+
+class LineExtensionDocumentSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Document
+        fields = ["id", "kind", "title", "issued_date"]
 
 
 class LineExtensionSerializer(serializers.ModelSerializer):
@@ -84,6 +105,8 @@ class LineExtensionInstalmentSerializer(serializers.ModelSerializer):
 class LineExtensionDetailSerializer(LineExtensionSerializer):
     quotes = LineExtensionQuoteSerializer(many=True)
     requirements = LineExtensionRequirementSerializer(many=True)
+    movements = LineExtensionMovementSerializer(many=True)
+    documents = LineExtensionDocumentSerializer(many=True, source="readable")
     due = MoneyField()
     payoff = MoneyField(allow_null=True)
     instalments = LineExtensionInstalmentSerializer(many=True)
@@ -91,7 +114,7 @@ class LineExtensionDetailSerializer(LineExtensionSerializer):
     class Meta(LineExtensionSerializer.Meta):
         fields = [
             *LineExtensionSerializer.Meta.fields,
-            *("quotes", "requirements", "due", "payoff", "instalments"),
+            *("quotes", "requirements", "movements", "documents", "due", "payoff", "instalments"),
         ]
 
 
@@ -123,6 +146,8 @@ class LineExtensionFilter(filters.FilterSet):
 
 
 class _Extensions(ApiView):
+    serializer_class: Any = LineExtensionDetailSerializer
+
     def get_queryset(self) -> QuerySet[Extension]:
         every = Extension.objects.select_related("account").order_by("pk")
         is_staff = roles_of(self.request.user)
@@ -133,6 +158,10 @@ class _Extensions(ApiView):
         # Once a buyer has taken the instalments over, they are not the seller's to see.
         is_visible = schedule and self.visible_accounts().filter(pk=schedule.account_id).exists()
         vars(extension).update(due=queries.due_cents(extension), payoff=None, instalments=[])
+        drawn_up = Agreement.objects.filter(quote__extension=extension).values("document")
+        issued = queries.documents_of(extension).values("pk")
+        readable = Document.objects.filter(Q(pk__in=drawn_up) | Q(pk__in=issued))
+        vars(extension)["readable"] = readable.defer("html").order_by("pk")
         if schedule and is_visible:
             rows = schedule.instalments.select_related("entry")
             vars(extension).update(payoff=queries.payoff(schedule).cents, instalments=rows)
@@ -226,10 +255,72 @@ class NewPayment(_Extensions, Idempotent):
         return self.shown(extension, 201)
 
 
+class ExtensionPdf(FileApi, _Extensions):
+    """One of an extension's `documents`, as a PDF."""
+
+    access = READERS
+
+    @extend_schema(responses=PDF)
+    def get(self, request: Request, pk: int, document: int) -> HttpResponse:
+        return showing.document_of(self.get_object(), document)
+
+
+class RequirementFile(FileApi, _Extensions):
+    """The easement or permit that was sent in for a requirement."""
+
+    access = READERS
+
+    @extend_schema(responses=ANY_FILE)
+    def get(self, request: Request, pk: int, item: int) -> HttpResponse:
+        return showing.paper_of(self.get_object(), item)
+
+
+_MONTHS = forms.IntegerField(
+    min_value=0, help_text="0 to pay in advance, or a term that the quote offers, such as 12."
+)
+_PAYMENT = forms.IntegerField(help_text="The id of one of the extension's `movements`.")
+# In the order of a job's life.
+_STEPS = {
+    "visit": like_page(quoting.Visit, _Extensions),
+    "engineering": like_page(quoting.Engineering, _Extensions),
+    "join": like_page(quoting.Join, _Extensions),
+    "account": like_page(quoting.LinkAccount, _Extensions),
+    "draw-up": like_page(
+        quoting.DrawUp,
+        _Extensions,
+        "Draws up an agreement to sign, among the `documents`.",
+        months=_MONTHS,
+    ),
+    "signature": like_page(quoting.PaperSignature, _Extensions, months=_MONTHS),
+    "countersign": like_page(quoting.Countersign, _Extensions),
+    "record": like_page(quoting.Record, _Extensions),
+    "return": like_page(works.ReturnPayment, _Extensions, payment=_PAYMENT),
+    "requirements": like_page(works.Require, _Extensions),
+    "start": like_page(works.Start, _Extensions),
+    "pause": like_page(works.Pause, _Extensions),
+    "energize": like_page(works.Energize, _Extensions),
+    "cancel": like_page(works.Cancel, _Extensions),
+    "actual-cost": like_page(settling.ActualCost, _Extensions),
+    "permanent": like_page(settling.Permanent, _Extensions),
+    "ask-to-share": like_page(settling.AskToShare, _Extensions),
+    "ask-to-recalculate": like_page(settling.AskToRecalculate, _Extensions),
+    "recalculate": like_page(settling.Recalculate, _Extensions),
+    "pay-off": like_page(settling.PayOff, _Extensions),
+    "buyer": like_page(settling.OfferToBuyer, _Extensions),
+    "buyer-signature": like_page(settling.BuyerSignature, _Extensions),
+}
+_ONE = "line-extensions/<int:pk>"
+_ITEM = f"{_ONE}/requirements/<int:item>"
+
+
 urlpatterns = [
     path("line-extensions", LineExtensions.as_view(), name="line_extensions"),
     path("line-extension-requests", NewRequest.as_view(), name="line_extension_requests"),
     path("line-extensions/<int:pk>", LineExtension.as_view(), name="line_extension"),
     path("line-extensions/<int:pk>/quotes", NewQuote.as_view(), name="line_extension_quotes"),
     path("line-extensions/<int:pk>/payments", NewPayment.as_view(), name="line_extension_payments"),
+    path(f"{_ONE}/documents/<int:document>/pdf", ExtensionPdf.as_view(), name="line_extension_pdf"),
+    path(f"{_ITEM}/file", RequirementFile.as_view(), name="line_extension_file"),
+    path(f"{_ITEM}/clear", like_page(works.Clear, _Extensions), name="line_extension_clear"),
+    *(path(f"{_ONE}/{s}", view, name=f"line_extension_{s}") for s, view in _STEPS.items()),
 ]

@@ -16,7 +16,10 @@ from core.roles import Role
 from metering.models import Installation
 from web.access import CUSTOMER, staff
 from web.api.base.fields import DateField, MoneyField
-from web.api.base.views import Idempotent, ListApi
+from web.api.base.filters import by
+from web.api.base.forms import like_page
+from web.api.base.views import ApiView, Idempotent, ListApi
+from web.staff.service import meter_tests as pages
 
 CLERKS = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
 
@@ -51,15 +54,19 @@ class MeterTestResultSerializer(serializers.Serializer):
     costs = MoneyField(source="costs_cents", required=False)
 
 
-class MeterTests(ListApi):
-    """Tests that are ordered or done."""
-
+class OfTests(ApiView):
     access = CLERKS | CUSTOMER
     serializer_class = MeterTestSerializer
 
     def get_queryset(self) -> QuerySet[MeterTest]:
         own = MeterTest.objects.filter(installation__service__account__in=self.visible_accounts())
         return own.select_related("installation__meter", "installation__service__account")
+
+
+class MeterTests(OfTests, ListApi):
+    """Tests that are ordered or done."""
+
+    filterset_class = by("installation__service__account", "requested_date")
 
 
 class Order(Idempotent):
@@ -95,4 +102,6 @@ urlpatterns = [
     path("meter-tests", MeterTests.as_view(), name="meter_tests"),
     path("meter-test-orders", Order.as_view(), name="order_meter_test"),
     path("meter-tests/<int:pk>/result", Result.as_view(), name="meter_test_result"),
+    path("meter-tests/<int:pk>/spread", like_page(pages.Spread, OfTests), name="spread_meter_test"),
+    path("meter-tests/<int:pk>/cancel", like_page(pages.Cancel, OfTests), name="cancel_meter_test"),
 ]

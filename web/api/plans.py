@@ -19,8 +19,10 @@ from core.errors import Refusal
 from core.roles import Role
 from web.access import CUSTOMER, roles_of, staff
 from web.api.base.fields import MoneyField
+from web.api.base.forms import like_page
 from web.api.base.views import ApiView, Idempotent
 from web.plan_pages import loans_of, running_services
+from web.staff.plans import account as pages
 
 DESK = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
 
@@ -80,9 +82,6 @@ class AccountPlansSerializer(serializers.Serializer):
 class AccountApi(ApiView):
     access = DESK | CUSTOMER
 
-    def account(self) -> Account:
-        return get_object_or_404(self.visible_accounts(), number=self.kwargs["number"])
-
     def service(self, account: Account, pk: int | None) -> Service:
         services: QuerySet[Service] = running_services(account)
         found = [service for service in services if pk in (None, service.pk)]
@@ -114,7 +113,7 @@ class LevelizeSerializer(serializers.Serializer):
     amount = MoneyField(required=False, help_text="Staff only: the monthly amount.")
 
 
-class Levelize(AccountApi):
+class Levelize(AccountApi, Idempotent):
     """Starts levelized billing with the next bill."""
 
     @extend_schema(request=LevelizeSerializer, responses={201: LevelizedPlanSerializer})
@@ -145,6 +144,9 @@ class ArrangeSerializer(serializers.Serializer):
     months = serializers.IntegerField(min_value=1, max_value=600)
     down_payment = MoneyField(minimum=0, source="down_cents", required=False)
     include_current = serializers.BooleanField(default=False)
+    rebilled_months = serializers.IntegerField(
+        min_value=0, max_value=600, default=0, help_text="Staff only: months back-charged by hand."
+    )
     note = serializers.CharField(max_length=1000, required=False)
 
 
@@ -158,7 +160,7 @@ class Arrange(AccountApi, Idempotent):
         if roles_of(self.user):
             arrangement = arrangements.start_arrangement(**data)
         else:
-            del data["include_current"]
+            del data["include_current"], data["rebilled_months"]
             arrangement = arrangements.request_arrangement(**data)
         return Response(ArrangementSerializer(arrangement).data, 201)
 
@@ -185,6 +187,20 @@ class OfferLoan(AccountApi, Idempotent):
         return Response(LoanSerializer(loan).data, 201)
 
 
+class OfArrangements(AccountApi):
+    serializer_class = ArrangementSerializer
+
+    def get_queryset(self) -> QuerySet[Arrangement]:
+        return self.of_account(Arrangement)
+
+
+class OfLoans(AccountApi):
+    serializer_class = LoanSerializer
+
+    def get_queryset(self) -> QuerySet[Loan]:
+        return self.of_account(Loan, "service__account")
+
+
 _AT = "accounts/<str:number>/"
 urlpatterns = [
     path(f"{_AT}plans", AccountPlans.as_view(), name="plans"),
@@ -192,4 +208,16 @@ urlpatterns = [
     path(f"{_AT}levelized/<int:pk>/leave", LeaveLevelized.as_view(), name="leave_levelized"),
     path(f"{_AT}arrangements", Arrange.as_view(), name="arrange"),
     path(f"{_AT}loans", OfferLoan.as_view(), name="offer_loan"),
+    path(
+        f"{_AT}arrangements/<int:pk>/end",
+        like_page(pages.EndArrangement, OfArrangements),
+        name="end_arrangement",
+    ),
+    path(f"{_AT}loans/<int:pk>/sign", like_page(pages.SignLoan, OfLoans), name="sign_loan"),
+    path(
+        f"{_AT}loans/<int:pk>/withdraw",
+        like_page(pages.WithdrawLoan, OfLoans),
+        name="withdraw_loan",
+    ),
+    path(f"{_AT}loans/<int:pk>/pay-off", like_page(pages.PayOffLoan, OfLoans), name="pay_off_loan"),
 ]

@@ -1,17 +1,22 @@
-"""The rate books, to read."""
+"""The rate books: reading them, and confirming that one is current."""
 
 from typing import Any
 
 from django.urls import path
+from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
 
+from core.roles import Role
 from tariffs.book import RateBook
+from tariffs.confirming import confirm_current
 from tariffs.queries import book_codes, rate_book
 from web import rate_book_rows
 from web.access import EVERY_ROLE, staff
 from web.api.base.fields import DateField
-from web.api.base.views import ListApi
+from web.api.base.views import ApiView, ListApi
 
 
 class RateBookSerializer(serializers.Serializer):
@@ -72,6 +77,8 @@ class BookList(ListApi):
 
 
 class Books(BookList):
+    """Every rate book."""
+
     serializer_class = RateBookSerializer
 
     def get_queryset(self) -> Any:
@@ -79,6 +86,8 @@ class Books(BookList):
 
 
 class Rates(BookList):
+    """A book's rates."""
+
     serializer_class = RateSerializer
 
     def get_queryset(self) -> Any:
@@ -87,6 +96,8 @@ class Rates(BookList):
 
 @extend_schema(parameters=[PriceQuery])
 class Prices(BookList):
+    """A book's dated prices, each with its tariff page."""
+
     serializer_class = PriceSerializer
 
     def get_queryset(self) -> Any:
@@ -103,9 +114,31 @@ class Values(BookList):
         return rate_book_rows.values(self.book, **self.asked(OnDate))
 
 
+class ConfirmCurrentSerializer(serializers.Serializer):
+    current_through = DateField(source="through")
+    checked_against = serializers.CharField(
+        source="source", max_length=200, help_text="The tariff pages or order that you read."
+    )
+
+
+class ConfirmCurrent(ApiView):
+    """Confirms that a book's prices are in force through a date. It changes no price."""
+
+    access = staff(Role.RATES)
+    serializer_class = RateBookSerializer
+
+    @extend_schema(request=ConfirmCurrentSerializer)
+    def post(self, request: Request, code: str) -> Response:
+        rate_book_rows.book_or_404(code)
+        given = self.validated(ConfirmCurrentSerializer)
+        confirm_current(code=code, **given, at=timezone.now(), by=self.user)
+        return self.shown(rate_book(code))
+
+
 urlpatterns = [
     path("rate-books", Books.as_view(), name="rate_books"),
     path("rate-books/<slug:code>/rates", Rates.as_view(), name="rates"),
     path("rate-books/<slug:code>/prices", Prices.as_view(), name="prices"),
     path("rate-books/<slug:code>/values", Values.as_view(), name="rate_book_values"),
+    path("rate-books/<slug:code>/confirm", ConfirmCurrent.as_view(), name="confirm_current"),
 ]

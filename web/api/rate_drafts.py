@@ -20,7 +20,7 @@ from tariffs.draft_checks import Terms
 from tariffs.queries import rate_book
 from web.access import staff
 from web.api.base.fields import DateField, MoneyField
-from web.api.base.views import ApiView, DetailApi, ListApi
+from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
 from web.api.rate_books import RateBookValueSerializer
 
 RATES_DESK = staff(Role.RATES, read=(Role.BILLING,))
@@ -201,7 +201,7 @@ class Submit(OfStudies):
         return Response(RateDraftDetailSerializer(study.proposal).data)
 
 
-class Rebill(OfStudies):
+class Rebill(OfStudies, Idempotent):
     @extend_schema(request=None, responses={202: RepricingSerializer})
     def post(self, request: Request, pk: int) -> Response:
         """Rebills what a back-dated change affects. Asking again rebills nothing twice."""

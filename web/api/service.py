@@ -1,4 +1,4 @@
-"""Starts, stops, moves, changes of rate, customers' requests and battery leases."""
+"""Starts, stops, moves, changes of rate and customers' requests."""
 
 from decimal import Decimal
 from typing import Any
@@ -15,14 +15,19 @@ from rest_framework.response import Response
 from accounts.models import Service
 from accounts.queries import account_numbered
 from billing.service import rate_changes, requests, starting, stopping
-from billing.service.models import BatteryLease, ServiceRequest
+from billing.service.models import ServiceRequest
 from core.errors import Refusal
+from core.filters import day
 from core.roles import Role
 from web.access import CUSTOMER, roles_of, staff
 from web.api.base.fields import DateField, MoneyField
-from web.api.base.views import Idempotent, ListApi
+from web.api.base.filters import by, one_of
+from web.api.base.forms import like_page
+from web.api.base.views import ApiView, Idempotent, ListApi
+from web.staff.service.requests import Decline
 
 CLERKS = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
+Kind = ServiceRequest.Kind
 
 
 def _text(longest: int) -> serializers.CharField:
@@ -62,7 +67,16 @@ class ApplicantSerializer(serializers.Serializer):
     mailing_address = _text(300)
 
 
-class ServiceStartSerializer(serializers.Serializer):
+class AnsweringSerializer(serializers.Serializer):
+    request = serializers.IntegerField(
+        required=False,
+        min_value=1,
+        write_only=True,
+        help_text="A customer's waiting request, which this closes.",
+    )
+
+
+class ServiceStartSerializer(AnsweringSerializer):
     applicant = ApplicantSerializer(required=False)
     account = _text(30)
     connection = ConnectionSerializer()
@@ -70,14 +84,14 @@ class ServiceStartSerializer(serializers.Serializer):
     despite_debt = _text(250)
 
 
-class ServiceStopSerializer(serializers.Serializer):
+class ServiceStopSerializer(AnsweringSerializer):
     stop_date = DateField()
     notice_date = DateField(required=False)
     readings = _readings()
     forwarding_address = _text(300)
 
 
-class ServiceMoveSerializer(serializers.Serializer):
+class ServiceMoveSerializer(AnsweringSerializer):
     stop_date = DateField()
     notice_date = DateField(required=False)
     final_readings = _readings()
@@ -85,7 +99,7 @@ class ServiceMoveSerializer(serializers.Serializer):
     keep_supplier = serializers.BooleanField(default=True)
 
 
-class RateChangeSerializer(serializers.Serializer):
+class RateChangeSerializer(AnsweringSerializer):
     rate = serializers.CharField(max_length=20)
     start_date = DateField(required=False)
     notice_date = DateField(required=False)
@@ -112,13 +126,34 @@ class _Order(Idempotent):
         service = get_object_or_404(Service, pk=pk)
         return {"service": service, "on": timezone.localdate(), "by": self.user}
 
+    def ordered(self, serializer_class: Any, kind: str, pk: int | None = None) -> dict[str, Any]:
+        """The body, less the request that it answers, which `answer` then closes."""
+        data, self.answered = self.validated(serializer_class), None
+        if asked := data.pop("request", None):
+            about = {"service": pk} if pk else {}
+            self.answered = ServiceRequest.objects.filter(pk=asked, kind=kind, **about).first()
+            if self.answered is None:
+                raise Refusal(f"There is no such request of the kind {kind}.", field="request")
+        return data
+
+    def answer(self, text: str, service: Service) -> None:
+        if self.answered:
+            requests.close(
+                request=self.answered,
+                status=ServiceRequest.Status.DONE,
+                answer=text,
+                service=service,
+                on=timezone.localdate(),
+                by=self.user,
+            )
+
 
 class Start(_Order):
     """Starts a service for a new `applicant`, or on an existing `account`."""
 
     @extend_schema(request=ServiceStartSerializer, responses={201: OrderedServiceSerializer})
     def post(self, request: Request) -> Response:
-        data = self.validated(ServiceStartSerializer)
+        data = self.ordered(ServiceStartSerializer, Kind.START)
         number, person = data.pop("account", ""), data.pop("applicant", None)
         if bool(number) == bool(person):
             raise Refusal("Give either an applicant or an account.", field="applicant")
@@ -130,6 +165,7 @@ class Start(_Order):
             by=self.user,
             **data,
         )
+        self.answer(f"Service at {service} starts on {day(service.start_date)}.", service)
         return Response(OrderedServiceSerializer(service).data, 201)
 
 
@@ -139,8 +175,26 @@ class Stop(_Order):
     @extend_schema(request=ServiceStopSerializer)
     def post(self, request: Request, pk: int) -> Response:
         acting = self.acting(pk)
-        stopping.stop_service(**acting, **self.validated(ServiceStopSerializer))
-        return Response(OrderedServiceSerializer(acting["service"]).data)
+        service, data = acting["service"], self.ordered(ServiceStopSerializer, Kind.STOP, pk)
+        stopping.stop_service(**acting, **data)
+        self.answer(f"Service at {service} stops on {day(data['stop_date'])}.", service)
+        return self.shown(service)
+
+
+class FinalReadSerializer(serializers.Serializer):
+    readings = serializers.DictField(
+        child=serializers.DecimalField(16, 6), help_text="By register, such as kwh."
+    )
+
+
+class FinalRead(_Order):
+    """Enters a stopped service's last read, and issues its final bill."""
+
+    @extend_schema(request=FinalReadSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        acting = self.acting(pk)
+        stopping.record_final_read(**acting, **self.validated(FinalReadSerializer))
+        return self.shown(acting["service"])
 
 
 class Move(_Order):
@@ -148,9 +202,10 @@ class Move(_Order):
 
     @extend_schema(request=ServiceMoveSerializer, responses={201: OrderedServiceSerializer})
     def post(self, request: Request, pk: int) -> Response:
-        data = self.validated(ServiceMoveSerializer)
+        data = self.ordered(ServiceMoveSerializer, Kind.MOVE, pk)
         data["connection"] = starting.Connection(**data["connection"])
         new = starting.move_service(key=self.key, **self.acting(pk), **data)
+        self.answer(f"Your service moves to {new} on {day(new.start_date)}.", new)
         return Response(OrderedServiceSerializer(new).data, 201)
 
 
@@ -159,18 +214,22 @@ class ChangeRate(_Order):
 
     @extend_schema(request=RateChangeSerializer, responses=RateChangeSerializer)
     def post(self, request: Request, pk: int) -> Response:
-        data = self.validated(RateChangeSerializer)
-        done = rate_changes.change_rate(**self.acting(pk), **data)
+        acting, data = self.acting(pk), self.ordered(RateChangeSerializer, Kind.RATE, pk)
+        done = rate_changes.change_rate(**acting, **data)
+        text = f"Your service changes to Rate {data['rate']} on {day(done.start_date)}."
+        self.answer(text, acting["service"])
         return Response({"rate": data["rate"], "start_date": done.start_date})
 
 
 class ServiceRequestSerializer(serializers.ModelSerializer):
     account = serializers.CharField(source="account.number", read_only=True, allow_null=True)
-    service = serializers.IntegerField(source="service_id", min_value=1, max_value=2**31)
+    service = serializers.IntegerField(
+        source="service_id", min_value=1, allow_null=True, help_text="Null in a request to start."
+    )
     kind = serializers.CharField(max_length=10, help_text="stop, move or rate; start when read.")
     status = serializers.CharField(read_only=True)
-    start_date = DateField(required=False)
-    stop_date = DateField(required=False)
+    start_date = DateField(required=False, allow_null=True)
+    stop_date = DateField(required=False, allow_null=True)
 
     class Meta:
         model = ServiceRequest
@@ -181,9 +240,7 @@ class ServiceRequestSerializer(serializers.ModelSerializer):
         ]
 
 
-class ServiceRequests(Idempotent, ListApi):
-    """Customers' requests to stop, move or change rate."""
-
+class OfRequests(ApiView):
     access = CLERKS | CUSTOMER
     serializer_class = ServiceRequestSerializer
 
@@ -192,6 +249,17 @@ class ServiceRequests(Idempotent, ListApi):
         if self.request.user.is_authenticated and roles_of(self.user):
             return everything
         return everything.filter(account__in=self.visible_accounts())
+
+
+class ServiceRequests(OfRequests, Idempotent, ListApi):
+    """Customers' requests to start, stop, move or change rate."""
+
+    filterset_class = by(
+        "account",
+        "received_date",
+        status=one_of(ServiceRequest.Status),
+        kind=one_of(ServiceRequest.Kind),
+    )
 
     @extend_schema(responses={201: ServiceRequestSerializer})
     def post(self, request: Request) -> Response:
@@ -206,34 +274,16 @@ class ServiceRequests(Idempotent, ListApi):
         return Response(ServiceRequestSerializer(asked).data, 201)
 
 
-class BatteryLeaseSerializer(serializers.ModelSerializer):
-    account = serializers.CharField(source="service.account.number")
-    payment = MoneyField(source="cents")
-    ending = serializers.CharField()
-
-    class Meta:
-        model = BatteryLease
-        fields = (
-            "id account service payment months offered_date installed_date end_date ending".split()
-        )
-
-
-class BatteryLeases(ListApi):
-    """Battery leases. `months` is zero for one that is paid once."""
-
-    access = CLERKS | CUSTOMER
-    serializer_class = BatteryLeaseSerializer
-
-    def get_queryset(self) -> QuerySet[BatteryLease]:
-        leases = BatteryLease.objects.filter(service__account__in=self.visible_accounts())
-        return leases.select_related("service__account")
-
-
 urlpatterns = [
     path("service-starts", Start.as_view(), name="start_service"),
     path("services/<int:pk>/stop", Stop.as_view(), name="stop_service"),
     path("services/<int:pk>/move", Move.as_view(), name="move_service"),
     path("services/<int:pk>/rate", ChangeRate.as_view(), name="change_rate"),
     path("service-requests", ServiceRequests.as_view(), name="service_requests"),
-    path("battery-leases", BatteryLeases.as_view(), name="battery_leases"),
+    path("services/<int:pk>/final-read", FinalRead.as_view(), name="final_read"),
+    path(
+        "service-requests/<int:pk>/decline",
+        like_page(Decline, OfRequests),
+        name="decline_service_request",
+    ),
 ]

@@ -6,7 +6,9 @@ from rest_framework import serializers
 
 from core.models import WorkItem
 from web.access import ANY_STAFF
-from web.api.base.views import ListApi
+from web.api.base.forms import like_page
+from web.api.base.views import ApiView, ListApi
+from web.staff.home import CloseWork
 
 
 class WorkItemSerializer(serializers.ModelSerializer):
@@ -26,13 +28,19 @@ class WorkItemFilter(filters.FilterSet):
         fields = ["kind", "role"]
 
 
-class WorkItems(ListApi):
-    """What waits, or has waited, for staff."""
-
+class OfWork(ApiView):
     access = ANY_STAFF
     queryset = WorkItem.objects.select_related("account").order_by("pk")
     serializer_class = WorkItemSerializer
+
+
+class WorkItems(OfWork, ListApi):
+    """What waits, or has waited, for staff."""
+
     filterset_class = WorkItemFilter
 
 
-urlpatterns = [path("work-items", WorkItems.as_view(), name="work_items")]
+urlpatterns = [
+    path("work-items", WorkItems.as_view(), name="work_items"),
+    path("work-items/<int:pk>/close", like_page(CloseWork, OfWork), name="close_work_item"),
+]

@@ -11,6 +11,7 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 
 from core.errors import Refusal
+from web.bounds import bounded
 from web.views.pages import Facts, Page
 
 
@@ -60,7 +61,7 @@ class ActionPage(Page):
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         form = self.form_class(data=request.POST, files=request.FILES, **self.get_form_kwargs())
         try:
-            if form.is_valid():
+            if bounded(form).is_valid():
                 return self._confirm_or_perform(form)
         except Refusal as refusal:
             form.add_error(refusal.field if refusal.field in form.fields else None, str(refusal))

@@ -11,6 +11,7 @@ from django_filters import FilterSet
 from django_tables2 import RequestConfig, Table
 
 from core import exports
+from web.bounds import bounded
 from web.views.files import file_response
 from web.views.pages import Page
 
@@ -46,8 +47,8 @@ class ListPage(Page):
     @cached_property
     def filter_form(self) -> forms.Form | None:
         if self.filter_form_class:
-            return self.filter_form_class(self.get_filter_data())
-        return self.filterset.form if self.filterset else None
+            return bounded(self.filter_form_class(self.get_filter_data()))
+        return bounded(self.filterset.form) if self.filterset else None
 
     @property
     def asked(self) -> dict[str, Any]:

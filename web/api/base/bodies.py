@@ -29,11 +29,14 @@ class ExactJSONParser(JSONParser):
         try:
             data = parse_json(body)
             # Half of a surrogate pair can be neither stored nor echoed.
-            json.dumps(data, ensure_ascii=False, default=str).encode()
+            written = json.dumps(data, ensure_ascii=False, default=str).encode()
         except Refusal as refusal:
             raise ParseError(str(refusal)) from None
         except UnicodeEncodeError:
             raise ParseError("The body holds an escape that is not a character.") from None
+        # PostgreSQL can neither store nor compare a NUL, in a key or in a value.
+        if b"\\u0000" in written.replace(b"\\\\", b""):
+            raise ParseError("The body holds a NUL character.")
         return data
 
 

@@ -1,5 +1,6 @@
 """The one shape of an error: `{"error": {"code", "message", "fields"}}`."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,9 +17,16 @@ def error_body(code: str, message: str, fields: dict[str, list[str]] | None = No
     return {"error": {"code": code, "message": message, "fields": fields or {}}}
 
 
+def public_name(name: str) -> str:
+    """Operations count cents, and the API counts dollars."""
+    return re.sub(r"(^|_)cents$", r"\1amount", name)
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, Refusal):
-        named = {error.field: [str(error)]} if error.field else {}
+        names = getattr(context.get("view"), "field_names", {})
+        field = error.field and names.get(error.field, public_name(error.field))
+        named = {field: [str(error)]} if field else {}
         return Response(error_body("refused", str(error), named), status=400)
     if isinstance(error, Http404):
         error = exceptions.NotFound("There is no such record.")

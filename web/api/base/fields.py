@@ -1,6 +1,5 @@
 """Serializer fields for money and dates."""
 
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -11,10 +10,15 @@ from core.errors import Refusal
 from core.money import dollars
 from web import forms
 
+MONEY_SCHEMA = {
+    "type": "string",
+    "format": "decimal",
+    "pattern": r"^-?[0-9]{1,15}(\.[0-9]{1,2})?$",
+    "example": "125.50",
+}
 
-@extend_schema_field(
-    {"type": "string", "format": "decimal", "pattern": r"^-?\d+(\.\d{1,2})?$", "example": "125.50"}
-)
+
+@extend_schema_field(MONEY_SCHEMA)
 class MoneyField(serializers.Field):
     """Cents in Python, and a decimal string of dollars in JSON. `minimum` is in cents."""
 
@@ -36,7 +40,4 @@ class MoneyField(serializers.Field):
 class DateField(serializers.DateField):
     """Limited to the same years as a page's date field."""
 
-    def to_internal_value(self, value: Any) -> date:
-        day = super().to_internal_value(value)
-        forms.DateField().run_validators(day)
-        return day
+    default_validators = forms.DateField.default_validators

@@ -1,5 +1,6 @@
 """Adds to each operation's schema what all of them share: errors, scope and idempotency."""
 
+import re
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -67,6 +68,14 @@ class Schema(AutoSchema):
             text = f"{operation.get('description', '')}\n\nToken scope: `{scope}`."
             operation["description"] = text.strip()
         return operation
+
+    def get_tags(self) -> list[str]:
+        return [scope_of(type(self.view), write=False).partition(":")[0]]
+
+    def get_summary(self) -> str | None:
+        """The description's first sentence."""
+        sentence = re.split(r"(?<=\.)\s", self.get_description().strip(), maxsplit=1)[0]
+        return " ".join(sentence.split()).rstrip(".") or None
 
     def get_override_parameters(self) -> list[Any]:
         if not self._needs_key:

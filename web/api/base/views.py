@@ -6,14 +6,15 @@ They carry comments rather than docstrings, which the schema would show as descr
 import hashlib
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
-from rest_framework import exceptions, generics, mixins
+from django.shortcuts import get_object_or_404
+from rest_framework import exceptions, generics, mixins, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -22,7 +23,30 @@ from accounts.queries import accounts_held_by, accounts_of
 from core.errors import Refusal
 from web.access import READING_METHODS, Rule, roles_of
 from web.api.base.bodies import ExactEncoder
+from web.bounds import bounded
 from web.models import IdempotentRequest
+
+
+def refuse_unknown(given: Iterable[str], known: Collection[str], *, what: str) -> None:
+    """Ignoring a misspelt `preview` would do the real thing, and a misspelt filter list all."""
+    if unknown := [name for name in given if name not in known]:
+        text = f"There is no such {what}. Known: {', '.join(sorted(known)) or 'none'}."
+        raise exceptions.ValidationError({name[:50]: [text] for name in unknown[:20]})
+
+
+def _refuse_unknown_fields(serializer: Any, data: Any) -> None:
+    if isinstance(serializer, serializers.ListSerializer) and isinstance(data, list):
+        inner = {index: (serializer.child, row) for index, row in enumerate(data)}
+    elif isinstance(serializer, serializers.Serializer) and isinstance(data, Mapping):
+        refuse_unknown(data, serializer.fields, what="field")
+        inner = {name: (serializer.fields[name], data[name]) for name in data}
+    else:
+        return
+    for name, (field, value) in inner.items():
+        try:
+            _refuse_unknown_fields(field, value)
+        except exceptions.ValidationError as error:
+            raise exceptions.ValidationError({str(name): error.detail}) from None
 
 
 class ApiView(generics.GenericAPIView):
@@ -30,6 +54,9 @@ class ApiView(generics.GenericAPIView):
     area = ""  # Names the token scope, where the module's name will not do.
     # Someone with whom an account is shared may read it, and write only where this is set.
     open_to_sharers = False
+    known_filters: Collection[str] = ()
+    # What the body called each of an operation's arguments, so that a refusal can name it.
+    field_names: Mapping[str, str] = {}
 
     @property
     def user(self) -> User:
@@ -46,21 +73,49 @@ class ApiView(generics.GenericAPIView):
             return accounts_of(self.user)
         return accounts_held_by(self.user)
 
+    def account(self) -> Account:
+        """The one whose `number` is in the address."""
+        return get_object_or_404(self.visible_accounts(), number=self.kwargs["number"])
+
+    def of_account(self, model: Any, path: str = "account") -> QuerySet[Any]:
+        if getattr(self, "swagger_fake_view", False):
+            return model.objects.none()  # The schema is drawn with no account.
+        return model.objects.filter(**{path: self.account()}).order_by("pk")
+
     def validated(self, serializer_class: Any) -> dict[str, Any]:
         serializer = serializer_class(data=self.request.data, context=self.get_serializer_context())
-        serializer.is_valid(raise_exception=True)
+        _refuse_unknown_fields(serializer, self.request.data)
+        bounded(serializer).is_valid(raise_exception=True)
+        self.field_names = {str(field.source): name for name, field in serializer.fields.items()}
         return serializer.validated_data
 
     def asked(self, serializer_class: Any) -> dict[str, Any]:
         """The query string, checked."""
         serializer = serializer_class(data=self.request.query_params)
-        serializer.is_valid(raise_exception=True)
+        self.known_filters = {*self.known_filters, *serializer.fields}
+        bounded(serializer).is_valid(raise_exception=True)
         return serializer.validated_data
+
+    def refuse_unknown_filters(self) -> None:
+        refuse_unknown(self.request.query_params, self.known_filters, what="filter")
+
+    def shown(self, record: Any, status: int = 200) -> Response:
+        return Response(self.get_serializer(record).data, status)
+
+    def page_arguments(self, record: Any) -> dict[str, Any]:
+        """What the address of a staff page about this record holds."""
+        return dict(self.kwargs)
 
     def paged(self, rows: Any, serializer_class: Any) -> Response:
         """One page of rows that are not the view's own records."""
         page = self.paginate_queryset(rows)
         return self.get_paginated_response(serializer_class(page, many=True).data)
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        super().initial(request, *args, **kwargs)
+        # `?preview=true` belongs in the body. Ignored, it would leave the real thing done.
+        if request.method not in READING_METHODS:
+            self.refuse_unknown_filters()
 
 
 class ListApi(mixins.ListModelMixin, ApiView):
@@ -86,7 +141,7 @@ class Idempotent(ApiView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if request.method == "POST":
+        if request.method == "POST" and hasattr(self, "post"):
             vars(self)["post"] = partial(self._once, type(self).post)  # type: ignore[attr-defined]
 
     def _once(self, post: Callable[..., Response], request: Request, **kwargs: Any) -> Response:

@@ -6,6 +6,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.urls import path
 from django.utils import timezone
+from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -18,8 +19,12 @@ from core.errors import Refusal
 from web import sharing
 from web.access import roles_of
 from web.api.base.fields import DateField, MoneyField
+from web.api.base.files import FileApi
+from web.api.base.filters import by, one_of
+from web.api.base.forms import like_page
 from web.api.base.views import Idempotent, ListApi
 from web.api.payments.common import BILLING, COUNTER_OR_CUSTOMER, PaymentsApi
+from web.staff.payments.bank import Notice
 from web.views import file_response
 
 Channel = Authorization.Channel
@@ -84,13 +89,7 @@ class OfDebits(Authorizing):
     serializer_class = DebitSerializer
 
     def get_queryset(self) -> QuerySet[Debit]:
-        if "number" not in self.kwargs:
-            return Debit.objects.none()  # The schema is drawn with no account.
-        return (
-            Debit.objects.filter(account=self.account())
-            .select_related("authorization")
-            .order_by("pk")
-        )
+        return self.of_account(Debit).select_related("authorization")
 
 
 class Debits(OfDebits, Idempotent, ListApi):
@@ -169,7 +168,7 @@ class BankFiles(OfFiles, Idempotent, ListApi):
         return Response(BankFileSerializer(file).data, status=201)
 
 
-class BankFileContent(OfFiles):
+class BankFileContent(OfFiles, FileApi):
     """The file itself. It holds whole bank numbers, so fetching it needs the right to write."""
 
     @extend_schema(request=None, responses={(200, "text/plain"): OpenApiTypes.STR})
@@ -186,13 +185,24 @@ class BankNoticeSerializer(serializers.ModelSerializer):
         fields = "id received_date code trace_number amount name status outcome payment".split()
 
 
-class BankNotices(PaymentsApi, ListApi):
-    """Returns and notifications of change. They arrive through `imports/bank_returns`."""
-
+class OfNotices(PaymentsApi):
     access = BILLING
     queryset = BankNotice.objects.order_by("pk")
     serializer_class = BankNoticeSerializer
-    filterset_fields = ["status", "code"]
+
+
+class BankNotices(OfNotices, ListApi):
+    """Returns and notifications of change. They arrive through `imports/bank_returns`."""
+
+    filterset_class = by(
+        dated="received_date", status=one_of(BankNotice.Status), code=filters.CharFilter()
+    )
+
+
+_RESOLVE = (
+    "Resolves a waiting notice. Give the id of the `payment` that it returns, which is reversed "
+    "with its fee, or the `reason` for setting it aside."
+)
 
 
 urlpatterns = [
@@ -204,4 +214,9 @@ urlpatterns = [
     path("bank-files", BankFiles.as_view(), name="bank_files"),
     path("bank-files/<int:pk>/content", BankFileContent.as_view(), name="bank_file_content"),
     path("bank-notices", BankNotices.as_view(), name="bank_notices"),
+    path(
+        "bank-notices/<int:pk>/resolve",
+        like_page(Notice, OfNotices, _RESOLVE),
+        name="resolve_bank_notice",
+    ),
 ]

@@ -17,6 +17,7 @@ from ledger import refunds
 from ledger.models import Refund
 from web.access import CUSTOMER, EVERY_ROLE, staff
 from web.api.base.fields import MoneyField
+from web.api.base.filters import by, one_of
 from web.api.base.views import Idempotent, ListApi
 from web.api.payments.common import BILLING, COUNTER, PaymentsApi
 from web.api.payments.records import PaymentReasonSerializer, PayoutSerializer
@@ -116,7 +117,9 @@ class Adjustments(OfAdjustments, ListApi):
     """Manual charges and credits. One above the threshold waits for a second person."""
 
     access = COUNTER
-    filterset_fields = ["status", "kind"]
+    filterset_class = by(
+        "account", "requested_date", status=one_of(Adjustment.Status), kind=one_of(Adjustment.Kind)
+    )
 
     @extend_schema(request=NewAdjustmentSerializer, responses={201: ManualAdjustmentSerializer})
     def post(self, request: Request) -> Response:

@@ -1,9 +1,11 @@
 """Summary bills and payment agents."""
 
+from django.contrib.auth.models import User
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponse
 from django.urls import path
-from drf_spectacular.types import OpenApiTypes
+from django.utils import timezone
+from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -13,7 +15,9 @@ from accounts.queries import account_numbered
 from billing.payments import agents, summaries
 from billing.payments.models import Agent, Summary, SummaryBill
 from web.api.base.fields import MoneyField
-from web.api.base.views import ListApi
+from web.api.base.files import PDF, FileApi
+from web.api.base.filters import by
+from web.api.base.views import DetailApi, Idempotent, ListApi
 from web.api.payments.common import COUNTER, COUNTER_OR_CUSTOMER, PaymentsApi
 from web.views import document_response
 
@@ -25,20 +29,29 @@ class SummaryAccountSerializer(serializers.ModelSerializer):
 
     class Meta:
         model = Summary
-        fields = ["number", "name", "accounts"]
+        fields = ["id", "number", "name", "accounts"]
 
 
-class NewSummarySerializer(serializers.Serializer):
+class SummaryMembersSerializer(serializers.Serializer):
+    accounts = serializers.ListField(
+        child=serializers.CharField(max_length=30), min_length=1, max_length=500
+    )
+
+
+class NewSummarySerializer(SummaryMembersSerializer):
     name = serializers.CharField(max_length=200)
-    accounts = serializers.ListField(child=serializers.CharField(max_length=30), max_length=500)
 
 
-class Summaries(PaymentsApi, ListApi):
-    """Groups of accounts that share a summary bill."""
-
+class OfSummaries(PaymentsApi):
     access = COUNTER
     queryset = Summary.objects.prefetch_related("members__account")
     serializer_class = SummaryAccountSerializer
+
+
+class Summaries(OfSummaries, ListApi):
+    """Groups of accounts that share a summary bill."""
+
+    filterset_class = by("members__account", number=filters.CharFilter())
 
     @extend_schema(request=NewSummarySerializer, responses={201: SummaryAccountSerializer})
     def post(self, request: Request) -> Response:
@@ -46,6 +59,29 @@ class Summaries(PaymentsApi, ListApi):
         accounts = [account_numbered(number) for number in data["accounts"]]
         summary = summaries.create_summary(name=data["name"], accounts=accounts, **self.now())
         return Response(SummaryAccountSerializer(summary).data, status=201)
+
+
+class OneSummary(OfSummaries, DetailApi):
+    """A group of accounts that share a summary bill."""
+
+
+class AddMembers(OfSummaries):
+    """Adds accounts to a summary bill."""
+
+    @extend_schema(request=SummaryMembersSerializer)
+    def post(self, request: Request, pk: int) -> Response:
+        summary, data = self.get_object(), self.validated(SummaryMembersSerializer)
+        accounts = [account_numbered(number) for number in data["accounts"]]
+        summaries.add_accounts(summary=summary, accounts=accounts, **self.now())
+        return self.shown(self.get_object())
+
+
+class RemoveMember(OfSummaries):
+    """Takes an account off a summary bill. It keeps its balance."""
+
+    def delete(self, request: Request, pk: int, number: str) -> Response:
+        summaries.remove_account(summary=self.get_object(), account=self.account(), **self.now())
+        return Response(status=204)
 
 
 class SummaryBillSerializer(serializers.ModelSerializer):
@@ -56,6 +92,15 @@ class SummaryBillSerializer(serializers.ModelSerializer):
     class Meta:
         model = SummaryBill
         fields = "id number summary bill_date due_date total amount_due".split()
+
+
+class IssueSummary(OfSummaries, Idempotent):
+    """Issues a summary bill now, without waiting until every account has been billed."""
+
+    @extend_schema(request=None, responses={201: SummaryBillSerializer})
+    def post(self, request: Request, pk: int) -> Response:
+        bill = summaries.issue(summary=self.get_object(), on=timezone.localdate())
+        return Response(SummaryBillSerializer(bill).data, status=201)
 
 
 class OfSummaryBills(PaymentsApi):
@@ -70,31 +115,54 @@ class OfSummaryBills(PaymentsApi):
 class SummaryBills(OfSummaryBills, ListApi):
     """Summary bills issued. A customer sees those whose every account is theirs."""
 
+    filterset_class = by(dated="bill_date", summary=filters.CharFilter("summary__number"))
 
-class SummaryBillPdf(OfSummaryBills):
+
+class SummaryBillPdf(FileApi, OfSummaryBills):
     """A summary bill as a PDF."""
 
-    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(responses=PDF)
     def get(self, request: Request, pk: int) -> HttpResponse:
         return document_response(self.get_object().document)
 
 
 class PaymentAgentSerializer(serializers.ModelSerializer):
+    name = serializers.CharField(max_length=200)
+    login = serializers.SlugRelatedField(
+        "username",
+        source="user",
+        queryset=User.objects.filter(is_active=True),
+        default=None,
+        allow_null=True,
+        help_text="A portal login that sees and pays the agent's customers' bills.",
+    )
+
     class Meta:
         model = Agent
-        fields = "id name mailing_address email".split()
+        fields = "id name mailing_address email login".split()
 
 
 class AppointAgentSerializer(serializers.Serializer):
     agent = serializers.PrimaryKeyRelatedField(queryset=Agent.objects.all())
 
 
-class Agents(PaymentsApi, ListApi):
-    """Third parties that receive and pay customers' bills."""
-
+class OfAgents(PaymentsApi):
     access = COUNTER
-    queryset = Agent.objects.all()
+    queryset = Agent.objects.select_related("user")
     serializer_class = PaymentAgentSerializer
+
+
+class OneAgent(OfAgents, DetailApi):
+    """A payment agent."""
+
+    def put(self, request: Request, pk: int) -> Response:
+        """Changes an agent's name and addresses."""
+        agent, given = self.get_object(), self.validated(PaymentAgentSerializer)
+        return self.shown(agents.save_agent(agent=agent, **given, **self.now()))
+
+
+class Agents(OfAgents, ListApi):
+    """Third parties that receive and pay customers' bills."""
 
     @extend_schema(responses={201: PaymentAgentSerializer})
     def post(self, request: Request) -> Response:
@@ -130,4 +198,11 @@ urlpatterns = [
     path("summary-bills/<int:pk>/pdf", SummaryBillPdf.as_view(), name="summary_bill_pdf"),
     path("payment-agents", Agents.as_view(), name="payment_agents"),
     path("accounts/<str:number>/payment-agent", AccountAgent.as_view(), name="payment_agent"),
+    path("summaries/<int:pk>", OneSummary.as_view(), name="summary"),
+    path("summaries/<int:pk>/accounts", AddMembers.as_view(), name="add_to_summary"),
+    path(
+        "summaries/<int:pk>/accounts/<str:number>", RemoveMember.as_view(), name="take_off_summary"
+    ),
+    path("summaries/<int:pk>/issue", IssueSummary.as_view(), name="issue_summary"),
+    path("payment-agents/<int:pk>", OneAgent.as_view(), name="one_payment_agent"),
 ]

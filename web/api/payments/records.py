@@ -14,8 +14,10 @@ from rest_framework.response import Response
 from billing.payments import booking, corrections, counter
 from billing.payments.models import Part, Payment
 from web.api.base.fields import DateField, MoneyField
+from web.api.base.filters import by
 from web.api.base.views import DetailApi, Idempotent, ListApi
 from web.api.payments.common import BILLING, COUNTER, COUNTER_OR_CUSTOMER, PaymentsApi
+from web.tables import DateFilter
 
 
 class PaymentSerializer(serializers.ModelSerializer):
@@ -33,8 +35,8 @@ class PaymentSerializer(serializers.ModelSerializer):
 
 class PaymentFilter(filters.FilterSet):
     account = filters.CharFilter("account__number")
-    since = filters.DateFilter("received_date", "gte")
-    until = filters.DateFilter("received_date", "lte")
+    since = DateFilter("received_date", "gte")
+    through = DateFilter("received_date", "lte")
 
     class Meta:
         model = Payment
@@ -92,11 +94,10 @@ class AccountPayments(PaymentsApi, ListApi):
 
     access = COUNTER_OR_CUSTOMER
     serializer_class = PaymentPartSerializer
+    filterset_class = by(dated="payment__received_date")
 
     def get_queryset(self) -> QuerySet[Part]:
-        if "number" not in self.kwargs:
-            return Part.objects.none()  # The schema is drawn with no account.
-        parts = Part.objects.filter(entry__account=self.account()).order_by("pk")
+        parts = self.of_account(Part, "entry__account")
         return parts.select_related("payment", "entry__reversal").annotate(
             credited=-F("entry__cents")
         )

@@ -13,6 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from suppliers.models import HourlyLoad, Interchange
+from web.api.base.files import FileApi
+from web.api.base.filters import IdFilter, by
 from web.api.base.views import ListApi
 from web.api.suppliers.base import ONE, SupplierApi
 from web.supplier_pages.files import X12_TYPE, take_upload, x12_response
@@ -35,7 +37,7 @@ class InterchangeUploadSerializer(serializers.Serializer):
 
 
 class InterchangeFilter(filters.FilterSet):
-    after = filters.NumberFilter("pk", "gt", help_text="The last id that you have fetched.")
+    after = IdFilter("pk", "gt", help_text="The last id that you have fetched.")
     direction = filters.CharFilter()
     sets = filters.CharFilter()
 
@@ -58,7 +60,7 @@ class Files(SupplierApi, ListApi):
         return Response(InterchangeUploadSerializer({"interchanges": received}).data)
 
 
-class FileContent(SupplierApi):
+class FileContent(FileApi, SupplierApi):
     """One file, exactly as it travelled."""
 
     @extend_schema(responses={(200, X12_TYPE): OpenApiTypes.BINARY})
@@ -86,7 +88,7 @@ class Loads(SupplierApi, ListApi):
     """Its load in each of a day's 23, 24 or 25 hours."""
 
     serializer_class = HourlyLoadSerializer
-    filterset_fields = {"day": ["exact", "gte", "lte"]}
+    filterset_class = by(dated="day")
 
     def get_queryset(self) -> QuerySet[HourlyLoad]:
         return HourlyLoad.objects.filter(party=self.supplier.code)

@@ -16,6 +16,7 @@ from suppliers.fees import invoices
 from suppliers.receivables import errors, runs
 from web.access import roles_of
 from web.api.base.fields import DateField, MoneyField
+from web.api.base.filters import by
 from web.api.base.views import Idempotent, ListApi
 from web.api.suppliers.base import ONE, SupplierApi
 from web.supplier_pages.base import SUPPLIER_STAFF
@@ -56,7 +57,7 @@ class Bills(SupplierApi, ListApi):
     """The usage and supply charges on its customers' bills, newest first."""
 
     serializer_class = SupplierBillSerializer
-    filterset_fields = {"bill_date": ["gte", "lte"], "account__number": ["exact"]}
+    filterset_class = by("account", "bill_date")
 
     def get_queryset(self) -> QuerySet[Bill]:
         return queries.bills_with_charges(self.supplier).select_related("account")

@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from django.utils import timezone
+from django_filters import rest_framework as filters
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.request import Request
@@ -17,6 +18,7 @@ from tariffs.queries import billing_book
 from web.access import CUSTOMER, EVERY_ROLE, staff
 from web.api.base.views import ApiView, Idempotent, ListApi
 from web.api.suppliers.base import ONE, SupplierApi
+from web.tables import DateFilter
 
 _MOST_AT_ONCE = 10_000
 _BILLING = "standard or consolidated"
@@ -91,11 +93,18 @@ class SupplierAnswersSerializer(serializers.Serializer):
     answers = SupplierAnswerSerializer(many=True)
 
 
+class RequestFilter(filters.FilterSet):
+    account = filters.CharFilter("account_number")
+    reference = filters.CharFilter()
+    since = DateFilter("received_date", "gte")
+    through = DateFilter("received_date", "lte")
+
+
 class Requests(SupplierApi, Idempotent, ListApi):
     """A POST answers each request in order. One that is rejected stops no other."""
 
     serializer_class = SupplierAnswerSerializer
-    filterset_fields = ["reference", "account_number", "received_date"]
+    filterset_class = RequestFilter
 
     def get_queryset(self) -> QuerySet[models.Request]:
         return self.supplier.requests.all()
