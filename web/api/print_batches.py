@@ -16,7 +16,7 @@ from billing.models import BillRun, PrintBatch
 from core.roles import Role
 from web.access import staff
 from web.api.base.fields import DateField
-from web.api.base.pdfs import PdfApi
+from web.api.base.files import FileApi
 from web.api.base.views import DetailApi, ListApi
 from web.views.files import PDF_TYPE, file_response
 
@@ -74,7 +74,7 @@ class Batch(DetailApi):
     serializer_class = PrintBatchSerializer
 
 
-class BatchFile(PdfApi):
+class BatchFile(FileApi):
     """One file of a batch, once it is ready."""
 
     access = PRINTERS

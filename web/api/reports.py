@@ -21,7 +21,7 @@ from regulatory.reports import closing, files
 from regulatory.reports.kinds import Report, Result, Row, Tie, period_asked, reports, tie_out
 from web.access import EVERY_ROLE, staff
 from web.api.base.fields import DateField
-from web.api.base.pdfs import PdfApi
+from web.api.base.files import FileApi
 from web.api.base.views import ApiView, ListApi
 from web.views.files import file_response
 
@@ -159,7 +159,7 @@ class ReportFileSerializer(ReportDatesSerializer):
     kind = serializers.ChoiceField(list(files.TYPES), default="csv")
 
 
-class File(Running, PdfApi):
+class File(Running, FileApi):
     @extend_schema(
         parameters=[ReportFileSerializer],
         responses={(200, kind): OpenApiTypes.BINARY for kind in ("text/csv", exports.XLSX_TYPE)},

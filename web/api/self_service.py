@@ -31,7 +31,7 @@ from core.roles import Role
 from metering.usage.green_button_feed import CONTENT_TYPE
 from web.access import ANY_STAFF, CUSTOMER, roles_of, staff
 from web.api.base.fields import DateField, MoneyField
-from web.api.base.pdfs import PdfApi
+from web.api.base.files import FileApi
 from web.api.base.views import ApiView, Idempotent, ListApi
 from web.views import file_response
 
@@ -46,16 +46,13 @@ class OfAccount(ApiView):
         """The route's one account; none while the schema is drawn."""
         return self.visible_accounts().filter(pk=self.account().pk if self.kwargs else None)
 
-    def account(self) -> Account:
-        return get_object_or_404(self.visible_accounts(), number=self.kwargs["number"])
-
 
 class DownloadDatesSerializer(serializers.Serializer):
     start = DateField(required=False, help_text="Thirteen months before the end, unless given.")
     end = DateField(required=False)
 
 
-class GreenButton(OfAccount, PdfApi):
+class GreenButton(OfAccount, FileApi):
     """The account's use as Green Button XML: intervals, or one reading for each bill."""
 
     access = ANY_STAFF | CUSTOMER
