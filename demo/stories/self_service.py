@@ -12,7 +12,7 @@ QUESTIONS = (
     (20, "A high bill", "We were away for a week. Why did the bill not fall?"),
     (1, "A tree near the line", "A branch is touching the wire to our house. Who trims it?"),
 )
-ANSWER = "Your water heater ran while you were away. Open the bill and choose Why did it change?"
+ANSWER = "Your water heater ran while you were away. Open the bill and choose Why the change?"
 
 
 def plan(demo: Demo) -> None:

@@ -45,7 +45,7 @@ def test_a_new_customer_registers_understands_a_bill_pays_and_writes_to_us(
     assert page.locator(".tabs li").count() == 5
     customer.check()
     follow("See your bill")
-    follow("Why did it change?")
+    follow("Why the change?")
     assert page.locator(".amount-due").inner_text() == "$211.00 more"
     customer.check()
 

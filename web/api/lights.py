@@ -218,6 +218,7 @@ class Report(Idempotent):
     """Reports a light out, and claims its dark hours."""
 
     access = KEEPERS | staff(Role.CUSTOMER_SERVICE) | CUSTOMER
+    open_to_sharers = True
 
     @extend_schema(request=NewLightOutageSerializer, responses={201: LightOutageSerializer})
     def post(self, request: Request, pk: int) -> Response:

@@ -62,6 +62,7 @@ class Outages(Own, pages.Outages):
 
 
 class ReportOutage(Own, pages.ReportOutage):
+    open_to_sharers = True
     lead = "If we could have prevented it, we credit you for the dark nights."
 
 

@@ -19,7 +19,7 @@ BANK = {
 # Adding to these is a decision about what a sharer may do.
 OPEN_PAGES = {
     *"pay autopay stop_autopay cancel_debit dispute new_message conversation".split(),
-    *"alerts send_read green_button stop_sharing".split(),
+    *"alerts send_read green_button stop_sharing light_report".split(),
 }
 OPEN_ENDPOINTS = set("debits cancel_debit autopay own_reads alerts conversations".split())
 OPEN_ENDPOINTS.add("write_message")

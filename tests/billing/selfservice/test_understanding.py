@@ -46,9 +46,9 @@ def test_the_same_daily_use_over_more_days_is_all_days():
 def test_the_same_use_and_days_at_new_prices_is_all_price():
     change = change_over(("2022-09-01", 0), ("2022-10-01", 650), ("2022-10-31", 1300))
     assert parts(change) == (0, 0, 0, 0)
-    change = change_over(("2023-01-02", 0), ("2023-02-01", 650), ("2023-03-03", 1300))
-    usage, price, days, _ = parts(change)
-    assert (usage, days) == (0, 0) and price != 0
+    change = change_over(("2023-05-02", 0), ("2023-06-01", 1000), ("2023-07-01", 2000))
+    # On June 1, 2023 distribution rose from $0.05627 to $0.05848 a kWh.
+    assert parts(change) == (0, 221, 0, 0)
 
 
 def test_a_short_first_bills_part_month_is_put_down_to_days():

@@ -52,7 +52,7 @@ class OwnBill(OwnAccount, bills.BillPage):
     def get_actions(self) -> list[Link]:
         bill, actions = self.object, super().get_actions()
         if not bill.cancellation_id and earlier_bill(bill):
-            actions.append(Link("Why did it change?", self.url_of("bill_change", bill)))
+            actions.append(Link("Why the change?", self.url_of("bill_change", bill)))
         return actions
 
 
