@@ -1,6 +1,9 @@
 """The part of the settings that concerns pages, logins and the API."""
 
+import re
+
 import environ
+from django.core.exceptions import ImproperlyConfigured
 
 _env = environ.Env()
 
@@ -11,6 +14,9 @@ WHITENOISE_USE_FINDERS = True
 _https = _env.bool("METERBOOK_HTTPS", default=False)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = _https
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _https else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _https and _env.bool(
+    "METERBOOK_HSTS_SUBDOMAINS", default=True
+)
 CSRF_TRUSTED_ORIGINS = _env.list("CSRF_TRUSTED_ORIGINS", default=[])
 # Forwarding headers can be forged, so they count only when the operator says a proxy sets them.
 _proxies = _env.int("METERBOOK_PROXIES", default=0)
@@ -31,8 +37,21 @@ CONTENT_SECURITY_POLICY = {
     }
 }
 
-# Rate limits count here. Processes share their counts only if the cache is shared.
-CACHES = {"default": _env.cache("CACHE_URL", default="locmemcache://")}
+# Rate limits count here, so every process must share it. A full cache would forget counts.
+_cache = _env.str("CACHE_URL", default="") or "dbcache://web_cache?max_entries=100000"
+CACHES = {"default": _env.cache_url_config(_cache)}
+
+
+def _rate(name: str, default: str) -> str:
+    rate = _env.str(name, default="") or default
+    if not re.fullmatch("[1-9][0-9]*/(second|minute|hour|day)", rate):
+        raise ImproperlyConfigured(f"{name} must be like {default}, not {rate!r}.")
+    return rate
+
+
+METERBOOK_PUBLIC_RATE = _rate("METERBOOK_PUBLIC_RATE", "120/minute")
+METERBOOK_CALCULATOR_RATE = _rate("METERBOOK_CALCULATOR_RATE", "60/minute")
+METERBOOK_STAFF_MFA = _env.bool("METERBOOK_STAFF_MFA", default=True)
 
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 AUTH_PASSWORD_VALIDATORS = [
@@ -50,6 +69,8 @@ ACCOUNT_CHANGE_EMAIL = True
 ACCOUNT_REAUTHENTICATION_REQUIRED = True
 ACCOUNT_SESSION_REMEMBER = False
 MFA_ADAPTER = "web.logins.SecondStepAdapter"
+# Addresses are not verified here, and waiting for that would lock staff out.
+MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
 
 CSRF_FAILURE_VIEW = "web.errors.expired_form"
@@ -69,13 +90,9 @@ REST_FRAMEWORK = {
     "DEFAULT_PAGINATION_CLASS": "web.api.base.paging.Paging",
     "DEFAULT_FILTER_BACKENDS": ["web.api.base.filters.Filtering"],
     "DEFAULT_SCHEMA_CLASS": "web.api.base.schema.Schema",
-    "DEFAULT_THROTTLE_RATES": {
-        "calculators": _env.str("METERBOOK_CALCULATOR_RATE", default="60/minute")
-    },
     # OPTIONS would describe fields less truly than the schema does.
     "DEFAULT_METADATA_CLASS": None,
     "EXCEPTION_HANDLER": "web.api.base.errors.handle",
-    "NUM_PROXIES": _proxies,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
     "URL_FORMAT_OVERRIDE": None,
 }

@@ -1,4 +1,4 @@
-"""Keeping bank numbers unreadable in the database and its backups.
+"""Keeping bank numbers and authenticators unreadable in the database and its backups.
 
 The keys are `METERBOOK_ENCRYPTION_KEYS`, or else one that is generated in the data folder. They
 are apart from the secret key, which an operator must be free to change.
@@ -30,8 +30,9 @@ def decrypt(stored: str) -> str:
         return _cipher().decrypt(stored.encode()).decode()
     except InvalidToken:
         raise WrongKey(
-            "A stored bank number cannot be read with this encryption key. Restore the data "
-            "folder's encryption_key file, or add the old key to METERBOOK_ENCRYPTION_KEYS."
+            "A stored bank number or authenticator cannot be read with this encryption key. "
+            "Restore the data folder's encryption_key file, or add the old key to "
+            "METERBOOK_ENCRYPTION_KEYS."
         ) from None
 
 

@@ -2,6 +2,7 @@ import io
 from unittest import mock
 
 import pytest
+from django.core.cache import cache
 from django.core.management import call_command
 from django.db.backends.base.operations import BaseDatabaseOperations
 from hypothesis import HealthCheck, settings
@@ -33,6 +34,11 @@ def django_db_setup(django_db_setup, django_db_blocker):
 def committing_db(transactional_db):
     """For tests that commit. They end by emptying the database, so each sets it up again."""
     set_up()
+
+
+@pytest.fixture(autouse=True)
+def _fresh_rate_limits():
+    cache.clear()
 
 
 @pytest.fixture(autouse=True)

@@ -14,3 +14,5 @@ os.environ.pop("CELERY_BROKER_URL", None)
 from config.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+METERBOOK_STAFF_MFA = False
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, User
+from django.db.models import QuerySet
 from django.http import HttpRequest
 
+from core.errors import Refusal
+from web import second_step
 from web.access import ADMINISTRATOR
 
 
@@ -41,7 +44,16 @@ class ByRole(admin.ModelAdmin):
 
 @admin.register(User, site=site)
 class UserAdmin(ByRole, auth_admin.UserAdmin):
-    list_display = ("username", "email", "first_name", "last_name", "is_active", "last_login")
+    list_display = (
+        "username",
+        "email",
+        "first_name",
+        "last_name",
+        "roles",
+        "two_step",
+        "is_active",
+    )
+    actions = ("reset_second_step",)
     list_filter = ("groups", "is_active")
     filter_horizontal = ("groups",)
     readonly_fields = ("last_login", "date_joined")
@@ -50,6 +62,28 @@ class UserAdmin(ByRole, auth_admin.UserAdmin):
         ("Access", {"fields": ("is_active", "is_superuser", "groups")}),
         ("Dates", {"fields": readonly_fields}),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        return super().get_queryset(request).prefetch_related("groups", "authenticator_set")
+
+    def roles(self, user: User) -> str:
+        names = [group.name for group in user.groups.all()]
+        return ", ".join(names + ["Superuser"] * user.is_superuser)
+
+    @admin.display(boolean=True, description="Two-step sign-in")
+    def two_step(self, user: Any) -> bool:
+        return bool(user.authenticator_set.all())
+
+    @admin.action(description="Reset two-step sign-in", permissions=["change"])
+    def reset_second_step(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        for user in users:
+            try:
+                second_step.reset(user=user)
+            except Refusal as refusal:
+                messages.warning(request, str(refusal))
+            else:
+                self.log_change(request, user, "Reset two-step sign-in.")
+                messages.success(request, f"{user} can now set up two-step sign-in afresh.")
 
 
 @admin.register(Group, site=site)

@@ -4,10 +4,10 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
-from django.utils.functional import SimpleLazyObject
 
 from core.errors import Refusal
 from tariffs.queries import billing_book
+from web import second_step
 from web.access import roles_of
 
 
@@ -16,17 +16,20 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "operator": settings.METERBOOK_OPERATOR,
         "layout": lambda: _layout(request),
         "roles": lambda: sorted(role.label for role in roles_of(request.user)),
-        "is_demo": SimpleLazyObject(_is_demo),
+        "is_demo": lambda: second_step.is_demo(request),
+        "is_illustrative": _is_illustrative,
     }
 
 
 def _layout(request: HttpRequest) -> str:
     if not request.user.is_authenticated:
         return "layouts/public.html"
+    if getattr(request, "must_set_up", False):
+        return "layouts/setting_up.html"
     return "layouts/staff.html" if roles_of(request.user) else "layouts/portal.html"
 
 
-def _is_demo() -> bool:
+def _is_illustrative() -> bool:
     try:
         return billing_book().illustrative
     except Refusal:

@@ -43,6 +43,13 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     return _answer(request, 404, "not_found", "There is nothing here", "Check the address.")
 
 
+def too_many(request: HttpRequest) -> HttpResponse:
+    text = "Nothing was changed. Wait a minute and try again."
+    answer = _answer(request, 429, "throttled", "Too many requests have come from here", text)
+    answer["Retry-After"] = "60"
+    return answer
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
     text = "The fault is ours and has been logged. Please try again shortly."
     return _answer(request, 500, "server_error", "Something went wrong", text)

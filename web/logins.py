@@ -7,6 +7,8 @@ from allauth.mfa.adapter import DefaultMFAAdapter
 from django.conf import settings
 from django.http import HttpRequest
 
+from core import encryption
+
 
 class LoginAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
@@ -29,3 +31,9 @@ class LoginAdapter(DefaultAccountAdapter):
 class SecondStepAdapter(DefaultMFAAdapter):
     def get_totp_issuer(self) -> str:
         return settings.METERBOOK_OPERATOR["name"]
+
+    def encrypt(self, text: str) -> str:
+        return encryption.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return encryption.decrypt(encrypted_text)

@@ -1,20 +1,32 @@
-"""Enforces each route's declared rule, and shows a refusal as a page."""
+"""Enforces each route's rule, the second step and the public limit; shows a refusal as a page."""
 
+import re
 from typing import Any
 
+from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
 from django.utils.cache import add_never_cache_headers
 from django.utils.deprecation import MiddlewareMixin
 from django_htmx.http import HttpResponseClientRefresh
 
 from core.errors import Refusal
-from web import errors
-from web.access import READING_METHODS, View, rule_of
+from web import errors, limits, second_step
+from web.access import READING_METHODS, View, roles_of, rule_of
 from web.api.base.views import ApiView
 from web.bounds import LARGEST_ID
+
+# These compute nothing, or have limits of their own.
+_UNLIMITED = re.compile(r"/(logo|auth/.*)?")
+
+
+def _is_over_the_limit(request: HttpRequest) -> bool:
+    if _UNLIMITED.fullmatch(request.path) or roles_of(request.user):
+        return False
+    return not limits.allows(request, "public", settings.METERBOOK_PUBLIC_RATE)
 
 
 class AccessMiddleware(MiddlewareMixin):
@@ -29,8 +41,15 @@ class AccessMiddleware(MiddlewareMixin):
         rule = rule_of(view)
         if rule is None:
             raise PermissionDenied("This page declares no access rule.")
+        vars(request)["must_set_up"] = must_set_up = second_step.must_set_up(request)
+        if must_set_up and not rule.public:
+            if request.path.startswith("/api/"):
+                raise PermissionDenied("Set up two-step sign-in first.")
+            return redirect("mfa_activate_totp")
         if issubclass(getattr(view, "view_class", object), ApiView):
             return None  # It applies the same rule itself, once it has read any token.
+        if rule.public and _is_over_the_limit(request):
+            return errors.too_many(request)
         if rule.allows(request.user, write=request.method not in READING_METHODS):
             return None
         if request.user.is_authenticated:

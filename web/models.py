@@ -58,3 +58,26 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.file_name
+
+
+class DemoMark(models.Model):
+    """Exists only in a database that the `demo` command filled. Nothing else makes one."""
+
+    made_at = models.DateTimeField(auto_now_add=True)
+
+    def __str__(self) -> str:
+        return "The demo"
+
+
+class CacheEntry(models.Model):
+    """The table of Django's database cache, where rate limits count. It is made with the rest."""
+
+    cache_key = models.CharField(max_length=255, primary_key=True)
+    value = models.TextField()
+    expires = models.DateTimeField(db_index=True)
+
+    class Meta:
+        db_table = "web_cache"
+
+    def __str__(self) -> str:
+        return self.cache_key

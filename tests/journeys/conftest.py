@@ -4,7 +4,6 @@ import shutil
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from django.core.cache import cache
 from playwright.sync_api import sync_playwright
 
 from tests.web.logins import PASSWORD
@@ -59,7 +58,6 @@ class Visit:
 @pytest.fixture
 def visit(browser, live_server, committing_db):
     """`visit(user, phone=True)` opens a browser, signed in if a user is given."""
-    cache.clear()  # Rate limits count there.
     visits = []
 
     def open_browser(user=None, *, phone=False, password=PASSWORD):

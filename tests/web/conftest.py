@@ -1,12 +1,10 @@
 import pytest
-from django.core.cache import cache
 
 from accounts.models import Account, Customer
 
 
 @pytest.fixture(autouse=True)
 def _fresh_site(db, settings):
-    cache.clear()  # Rate limits count there.
     settings.WHITENOISE_AUTOREFRESH = True  # Spares each new client a scan of the static files.
 
 

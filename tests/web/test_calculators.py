@@ -1,7 +1,6 @@
 import pytest
 
 from tests.web.logins import client_of
-from web.api.calculators import CalculatorThrottle
 
 URL = "/api/v1/calculators/bill"
 # The typical bill of the 2022 decoupling filing.
@@ -42,8 +41,8 @@ def test_an_unknown_kind_is_not_found_and_the_kinds_are_named():
     assert "bill" in answer.json()["error"]["message"]
 
 
-def test_callers_are_rate_limited_whatever_address_they_claim(monkeypatch):
-    monkeypatch.setattr(CalculatorThrottle, "rate", "2/minute", raising=False)
+def test_callers_are_rate_limited_whatever_address_they_claim(settings):
+    settings.METERBOOK_CALCULATOR_RATE = "2/minute"
     answers = [ask([], headers={"X-Forwarded-For": f"192.0.2.{n}"}) for n in range(3)]
     assert [answer.status_code for answer in answers] == [200, 200, 429]
     assert answers[2].json()["error"]["code"] == "throttled"

@@ -5,6 +5,7 @@ import pytest
 from core.roles import Role
 from tariffs.models import Book
 from tests.web.logins import client_of, staff_client
+from web.models import DemoMark
 
 BOOK = "/staff/rate-books/nhpuc-21"
 
@@ -65,6 +66,8 @@ def test_the_api_lists_books_rates_and_values(reader):
 def test_pages_say_when_the_data_is_a_generated_demo():
     assert "Generated demo data" not in client_of().get("/auth/login/").text
     Book.objects.filter(code="demo").update(is_default=True)
+    assert "Prices here are illustrative" in client_of().get("/auth/login/").text
+    DemoMark.objects.create()
     assert "Generated demo data" in client_of().get("/auth/login/").text
 
 

@@ -1,14 +1,18 @@
 """The public calculators. They store nothing."""
 
+from typing import Any
+
+from django.conf import settings
 from django.urls import path
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.throttling import AnonRateThrottle
+from rest_framework.throttling import BaseThrottle
 
 from core import calculators
 from core.errors import Refusal
+from web import limits
 from web.access import PUBLIC
 from web.api.base.views import ApiView
 
@@ -18,8 +22,9 @@ _CASE = {"type": "object", "additionalProperties": True}
 _CASES = {"oneOf": [_CASE, {"type": "array", "items": _CASE, "maxItems": MOST_CASES}]}
 
 
-class CalculatorThrottle(AnonRateThrottle):
-    scope = "calculators"
+class CalculatorThrottle(BaseThrottle):
+    def allow_request(self, request: Request, view: Any) -> bool:
+        return limits.allows(request, "calculators", settings.METERBOOK_CALCULATOR_RATE)
 
 
 class Calculate(ApiView):

@@ -23,6 +23,7 @@ class WishForm(forms.Form):
 
 
 class MyDeposit(OwnAccount, ActionPage):
+    edits = True
     title = "Your deposit"
     template_name = "portal/deposits/page.html"
     form_class = WishForm

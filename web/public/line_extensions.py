@@ -6,7 +6,6 @@ from typing import Any
 from django.db.models import QuerySet
 from django.urls import path, reverse
 from django.utils import timezone
-from rest_framework.throttling import AnonRateThrottle
 
 from accounts.queries import accounts_of
 from core.errors import Refusal
@@ -56,15 +55,12 @@ class Estimate(Page):
         return found
 
 
-class _RequestThrottle(AnonRateThrottle):
-    scope, rate = "line_extension_requests", "10/hour"
-
-
 class Ask(ActionPage):
     access = PUBLIC
     title, submit_label = "Ask for a line extension", "Send the request"
     lead = "You need no account. We email you a private link for following the request."
     form_class = RequestForm
+    public_rate = "10/hour"  # Each request sends mail to an address that nobody has confirmed.
 
     def get_initial(self) -> dict[str, Any]:
         return self.request.GET.dict()
@@ -73,9 +69,6 @@ class Ask(ActionPage):
         return [Link("Estimate", reverse("public:lineext_estimate"))]
 
     def perform(self, data: dict[str, Any]) -> str:
-        # Each request sends mail to an address that nobody has confirmed.
-        if not _RequestThrottle().allow_request(self.request, self):  # type: ignore[arg-type]
-            raise Refusal("Too many requests have come from here. Try in an hour, or call us.")
         extension = request_extension(
             key=f"public:{self.key}",
             request=request_from(data),

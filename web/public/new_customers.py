@@ -3,23 +3,18 @@
 from typing import Any
 
 from django import forms
-from django.core.cache import cache
 from django.urls import path, reverse
 from django.utils import timezone
 
 from accounts.fees import fee_cents
 from billing.service import requests
 from billing.service.models import ServiceRequest
-from core.errors import Refusal
 from core.money import format_money
 from web.access import PUBLIC
 from web.assistance_estimate import EstimatePage
 from web.service_forms import ContactForm, PlaceForm
 from web.slots import public_menu
 from web.views import ActionPage, Page
-
-# From one network address, so that a script cannot bury the work queue.
-MOST_AN_HOUR = 20
 
 
 class StartForm(PlaceForm, ContactForm):
@@ -54,13 +49,9 @@ class Start(ActionPage):
         )
 
     def perform(self, data: dict[str, Any]) -> str:
-        counter = f"start-service:{self.request.META.get('REMOTE_ADDR')}"
-        if (sent := cache.get(counter, 0)) >= MOST_AN_HOUR:
-            raise Refusal("We have had many requests from here. Please call us, or try later.")
         requests.submit(
             key=self.key, kind=ServiceRequest.Kind.START, on=timezone.localdate(), **data
         )
-        cache.set(counter, sent + 1, 3600)
         return reverse("public:start_service_sent")
 
 

@@ -166,6 +166,7 @@ class FilesForm(forms.Form):
 class Part(OfApplication, ActionPage):
     """One page of the draft."""
 
+    edits = True
     template_name = "solar/part.html"
     submit_label = "Save and continue"
 

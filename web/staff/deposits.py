@@ -183,6 +183,7 @@ class ConsentForm(forms.Form):
 
 
 class Consent(_AboutDeposit):
+    edits = True
     title = "Record consent"
     form_class = ConsentForm
 

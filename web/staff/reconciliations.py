@@ -171,6 +171,7 @@ class OpeningForm(forms.Form):
 
 
 class Open(OfCharge, ActionPage):
+    edits = True
     title = "Opening balance"
     form_class = OpeningForm
 

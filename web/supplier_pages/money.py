@@ -154,6 +154,7 @@ class DisputeForm(forms.Form):
 
 
 class Dispute(AboutInvoice, ActionPage):
+    edits = True
     title, form_class = "Dispute an invoice", DisputeForm
     lead = "While it is disputed, an invoice is not taken out of payments to the supplier."
 

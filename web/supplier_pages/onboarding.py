@@ -112,6 +112,7 @@ class ExhibitForm(forms.Form):
 
 
 class FileExhibit(AboutSupplier, ActionPage):
+    edits = True
     form_class = ExhibitForm
     submit_label = "File the exhibit"
     success_message = "The exhibit is filed."

@@ -8,10 +8,13 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect, QueryDict
 
 from core.errors import Refusal
+from web import limits
 from web.bounds import bounded
+from web.views.edits import Stored, take_turn
 from web.views.pages import Facts, Page
 
 
@@ -26,6 +29,11 @@ class ActionPage(Page):
     submit_label = "Save"
     success_message = ""
     danger = False
+    # The form opens with a record's stored values, so saving a stale copy would undo a change.
+    edits = False
+    # How often one network address may do this, where it needs no login.
+    public_rate = "20/hour"
+    _version = ""
 
     def perform(self, data: dict[str, Any]) -> str | HttpResponse:
         """Makes one domain call with the cleaned input, and gives the address to go to next."""
@@ -42,6 +50,10 @@ class ActionPage(Page):
     def get_initial(self) -> dict[str, Any]:
         return {}
 
+    def get_watched(self) -> dict[str, Any] | None:
+        """By label, what the action would replace that is not in the form's own fields."""
+        return None
+
     def get_form_kwargs(self) -> dict[str, Any]:
         return {"initial": self.get_initial()}
 
@@ -56,10 +68,41 @@ class ActionPage(Page):
         return sent if re.fullmatch("[0-9a-f]{32}", sent) else uuid.uuid4().hex
 
     def get(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        # Read before the form's values, so that a change between the two warns and is not lost.
+        self._version = self._stored().version if self._is_guarded else ""
         return self._show(self.form_class(**self.get_form_kwargs()))
 
     def post(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        form = self.form_class(data=request.POST, files=request.FILES, **self.get_form_kwargs())
+        self._version = request.POST.get("opened_version", "")
+        if not (self._is_guarded and self._version):
+            return self._submit()
+        with transaction.atomic():
+            take_turn()
+            self._forget_records()
+            stored = self._stored()
+            changes, merged = stored.merge(self._version, self._bound(request.POST))
+            self._version = stored.version
+            return self._show(self._bound(merged), changes=changes) if changes else self._submit()
+
+    @property
+    def _is_guarded(self) -> bool:
+        return self.edits or type(self).get_watched is not ActionPage.get_watched
+
+    def _stored(self) -> Stored:
+        fresh = self.form_class(**self.get_form_kwargs()) if self.edits else None
+        return Stored.of(fresh, self.get_watched() or {})
+
+    def _forget_records(self) -> None:
+        """What was read before this edit's turn came may be out of date."""
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(self)[name]
+
+    def _bound(self, data: QueryDict) -> forms.BaseForm:
+        return self.form_class(data=data, files=self.request.FILES, **self.get_form_kwargs())
+
+    def _submit(self) -> HttpResponse:
+        form = self._bound(self.request.POST)
         try:
             if bounded(form).is_valid():
                 return self._confirm_or_perform(form)
@@ -75,6 +118,9 @@ class ActionPage(Page):
             seal = hashlib.sha256(repr(shown).encode()).hexdigest()
             if self.request.POST.get("confirmed") != seal:
                 return self._show(form, effect=effect, seal=seal)
+        if self.access and self.access.public:
+            page = f"{type(self).__module__}.{type(self).__name__}"
+            limits.spend(self.request, page, self.public_rate)
         outcome = self.perform(form.cleaned_data)
         if self.success_message:
             messages.success(self.request, self.success_message)
@@ -83,6 +129,7 @@ class ActionPage(Page):
     def _show(self, form: forms.BaseForm, **confirmation: Any) -> HttpResponse:
         context = self.get_context_data(
             form=form,
+            opened_version=self._version,
             facts=self.get_facts(),
             cancel_url=self.get_cancel_url(),
             reviews=type(self).get_effect is not ActionPage.get_effect,

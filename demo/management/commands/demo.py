@@ -19,8 +19,8 @@ from core.errors import Refusal
 from core.models import Mail
 from demo import history
 from demo.utility import Demo
-from tariffs.models import Book
 from tariffs.operations import make_default
+from web.models import DemoMark
 
 BOOK = "demo"
 
@@ -41,8 +41,7 @@ class Command(commands.Command):
     def run(self, **options: Any) -> None:
         call_command("setup", stdout=io.StringIO())
         card = settings.METERBOOK_DATA / "demo-logins.json"
-        is_demo = Book.objects.filter(code=BOOK, is_default=True).exists()
-        if not (is_demo and card.exists()):
+        if not (DemoMark.objects.exists() and card.exists()):
             if Account.objects.exists() or User.objects.exists():
                 raise Refusal(
                     "This database already has accounts or logins. "
@@ -69,6 +68,7 @@ class Command(commands.Command):
     )
     @transaction.atomic
     def _make(self, options: dict[str, Any]) -> dict[str, Any]:
+        DemoMark.objects.create()
         make_default(code=BOOK)
         password = f"demo-{secrets.token_hex(4)}"
         demo = Demo(today=options["as_of"] or timezone.localdate(), password=password)

@@ -51,6 +51,7 @@ class ContactForm(forms.Form):
 
 
 class ChangeContact(StaffAccount, ActionPage):
+    edits = True
     access = FRONT_DESK
     title = "Contact details"
     lead = "These belong to the customer, so they change on all of the customer's accounts."

@@ -105,6 +105,15 @@ class ChangeTerm(StaffAccount, ActionPage):
         terms = Link("Terms", reverse("staff:account_terms", args=[self.account]))
         return [*super().get_crumbs(), terms]
 
+    def get_watched(self) -> dict[str, Any]:
+        terms = Term.objects.filter(service__account=self.account, kind__in=provisions.KINDS)
+        return {
+            f"{term.get_kind_display()} from {day(term.start_date)}, service {term.service_id}": (
+                f"{term_value(term)}, until {day(term.end_date) or 'further notice'}"
+            )
+            for term in terms
+        }
+
     def get_effect(self, data: dict[str, Any]) -> Facts:
         with rolled_back():
             return effects.of_correction(self.change(data), self.account)

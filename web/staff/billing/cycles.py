@@ -17,6 +17,7 @@ from billing.manual.read_dates import move_unbilled_date
 from core.filters import day
 from core.periods import add_months
 from metering.cycles import MOST_DAYS_MOVED, ReadCalendar
+from metering.models import MovedReadDate
 from tariffs.queries import billing_book
 from web.access import ANY_STAFF
 from web.forms import DateField
@@ -109,6 +110,10 @@ class MoveDate(ActionPage):
 
     def get_initial(self) -> dict[str, Any]:
         return {"month": timezone.localdate().replace(day=1).isoformat()}
+
+    def get_watched(self) -> dict[str, Any]:
+        moved = MovedReadDate.objects.filter(month__gte=timezone.localdate().replace(day=1))
+        return {f"Cycle {each.cycle}, {each.month:%B %Y}": day(each.read_date) for each in moved}
 
     def perform(self, data: dict[str, Any]) -> str:
         move_unbilled_date(book=billing_book(), **data)

@@ -143,4 +143,5 @@ urlpatterns = [
     path("collections/disputes/", Disputes.as_view(), name="disputes"),
     path("collections/write-offs/", WriteOffs.as_view(), name="write_offs"),
 ]
-staff_menu.add("Collections", "staff:cases", group="Payments", order=75)
+staff_menu.add("Overdue accounts", "staff:cases", group="Collections", order=10)
+staff_menu.add("Disputes", "staff:disputes", group="Collections", order=30)

@@ -26,6 +26,10 @@ class SetAllowed(UnderYear, ActionPage):
     lead = "It holds to the end of the year. Months already accrued are trued up in the ledger."
     form_class = AllowedForm
 
+    def get_watched(self) -> dict[str, Any]:
+        months = self.object.months.all()
+        return {f"{each.month:%B %Y}": money(each.annual_cents) for each in months}
+
     def get_effect(self, data: dict[str, Any]) -> Facts:
         def adjustment() -> int:
             return sum(each.adjustment_cents or 0 for each in queries.month_rows(self.object))
@@ -71,6 +75,7 @@ class InputsForm(forms.Form):
 
 
 class SetInputs(ByClass):
+    edits = True
     title = "Forecast and earlier balances"
     lead = (
         "An empty forecast is the kWh billed in the year, and an empty balance comes from the "

@@ -35,6 +35,9 @@ class Visit(Step):
         findings = text("What was found", longest=1000, hint="The applicant sees this.")
         parcel = text("Tax map and lot, or deed book and page", required=False)
 
+    def get_watched(self) -> dict[str, Any]:
+        return {"Parcel": self.object.parcel}
+
     def act(self, data: dict[str, Any]) -> None:
         requests.record_visit(**self.given, **data)
 
@@ -130,6 +133,7 @@ class QuoteForm(JobForm):
 
 @step(urlpatterns, "quote", at(*UNSIGNED), primary=True)
 class BuildQuote(Step):
+    edits = True
     template_name = "staff/lineext/quote.html"
     title, submit_label = "Build a quote", "Send the quote"
     form_class = QuoteForm
@@ -138,6 +142,10 @@ class BuildQuote(Step):
         quote = self.object.quote
         job = quote.job if quote else Job.from_case(Case(self.object.asked))
         return {name: value for name, value in vars(job).items() if value}
+
+    def get_watched(self) -> dict[str, Any]:
+        quote = self.object.quote
+        return {"Quote": quote and f"{format_money(quote.cents)}, good to {day(quote.expiry_date)}"}
 
     def _asked(self, data: dict[str, Any]) -> dict[str, Any]:
         load = (

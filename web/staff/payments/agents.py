@@ -58,6 +58,7 @@ class AgentForm(forms.Form):
 
 
 class SaveAgent(ActionPage):
+    edits = True
     access = COUNTER
     form_class = AgentForm
     success_message = "The agent is saved."
@@ -96,6 +97,7 @@ class AppointForm(forms.Form):
 
 
 class Appoint(OnPaymentsTab):
+    edits = True
     title, lead = "Payment agent", LIABLE
     form_class = AppointForm
     success_message = "The payment agent is changed."

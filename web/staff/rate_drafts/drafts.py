@@ -197,6 +197,7 @@ class TermsForm(forms.Form):
 
 
 class SetTerms(OfDraft, ActionPage):
+    edits = True
     title = "Record the notice"
     form_class = TermsForm
 

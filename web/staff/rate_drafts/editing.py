@@ -145,6 +145,10 @@ class Adding(OfDraft, ActionPage):
         last = self.object.change.entries.last()
         return {"start": last.start_date, "source": last.source} if last else {}
 
+    def get_watched(self) -> dict[str, Any]:
+        entries = self.object.change.entries.all()
+        return {f"{each.name} from {each.start_date}": each.content for each in entries}
+
     def get_values(self, data: dict[str, Any]) -> list[Value]:
         raise TypeError(f"{type(self).__name__} defines no get_values()")
 

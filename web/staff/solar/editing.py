@@ -12,6 +12,7 @@ from web.views import ActionPage
 class Edit(ActionPage):
     """With a `pk` in the route it changes that record, and without one it adds."""
 
+    edits = True
     access = ENGINEERS
     form_class: type[forms.ModelForm]
     success_message = "Saved."

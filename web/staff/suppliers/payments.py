@@ -4,6 +4,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.core.exceptions import PermissionDenied
 from django.db.models import Count, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
@@ -162,6 +163,8 @@ class OneRun(ListPage):
 
 @allow(staff(Role.BILLING))
 def ach_file(request: HttpRequest, pk: int) -> HttpResponse:
+    if not staff(Role.BILLING).allows(request.user, write=True):
+        raise PermissionDenied("The file holds whole bank numbers, so only Billing may fetch it.")
     run = get_object_or_404(PaymentRun.objects.exclude(encrypted_file=""), pk=pk)
     name = f"suppliers-{run.payment_date}.ach"
     return file_response(runs.ach_file(run).encode(), name=name, content_type="text/plain")

@@ -109,6 +109,8 @@ class SupplierAction(AboutSupplier, ActionPage):
 
 
 class RecordForm(SupplierAction):
+    edits = True
+
     def get_initial(self) -> dict[str, Any]:
         return {name: getattr(self.supplier, name) for name in self.form_class().fields}
 
@@ -151,6 +153,11 @@ class Bank(SupplierAction):
     access = ADMINISTRATOR
     title, form_class, success_message = "Bank account", BankForm, "The bank account is saved."
     lead = "Where its payments go. Confirm a change by calling a number that you already had."
+
+    def get_watched(self) -> dict[str, Any]:
+        held = self.supplier
+        parts = held.bank_name, held.routing_number, held.account_last_digits
+        return {"Bank, routing number and last digits": " ".join(parts).strip()}
 
     def perform(self, data: dict[str, Any]) -> str:
         operations.set_bank_account(supplier=self.supplier, on=self.today, **data)

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.management.base import CommandParser
+
+from core import commands
+from core.errors import Refusal
+from web import second_step
+
+
+class Command(commands.Command):
+    help = "Removes a login's authenticator app and recovery codes, for a locked-out administrator."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("username")
+
+    def run(self, **options: Any) -> None:
+        user = User.objects.filter(username=options["username"]).first()
+        if user is None:
+            raise Refusal(f"There is no login named {options['username']}.")
+        second_step.reset(user=user)
+        self.report({"reset": user.username}, f"{user} can now set up two-step sign-in afresh.")
