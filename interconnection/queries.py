@@ -58,7 +58,7 @@ def facility_of(service: Service) -> Facility | None:
     return live_facilities().filter(service=service).first()
 
 
-def successors() -> QuerySet[Service]:
+def successors(among: QuerySet[Service] | None = None) -> QuerySet[Service]:
     """Running services at the site of a facility whose owner has left."""
     left_behind = Facility.objects.filter(
         terminated_date=None,
@@ -66,13 +66,11 @@ def successors() -> QuerySet[Service]:
         service__end_date__lte=OuterRef("start_date"),
     )
     own = Facility.objects.filter(terminated_date=None, service=OuterRef("pk"))
-    vacated = Facility.objects.filter(terminated_date=None, service__end_date__isnull=False)
-    return Service.objects.filter(
-        Exists(left_behind),
-        ~Exists(own),
-        premises__in=vacated.values("service__premises"),
-        end_date=None,
-    )
+    if among is None:
+        # Across the utility it is quicker to start from the facilities, which are fewer.
+        vacated = Facility.objects.filter(terminated_date=None, service__end_date__isnull=False)
+        among = Service.objects.filter(premises__in=vacated.values("service__premises"))
+    return among.filter(Exists(left_behind), ~Exists(own), end_date=None)
 
 
 def left_to(service: Service) -> Facility | None:

@@ -7,6 +7,7 @@ from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, User
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 
 from core.errors import Refusal
 from web import second_step
@@ -17,6 +18,7 @@ class Site(admin.AdminSite):
     site_header = site_title = "Meterbook"
     index_title = "Logins and roles"
     site_url = "/staff/"
+    enable_nav_sidebar = False
 
     def has_permission(self, request: HttpRequest) -> bool:
         return ADMINISTRATOR.allows(request.user)
@@ -47,8 +49,6 @@ class UserAdmin(ByRole, auth_admin.UserAdmin):
     list_display = (
         "username",
         "email",
-        "first_name",
-        "last_name",
         "roles",
         "two_step",
         "is_active",
@@ -78,7 +78,7 @@ class UserAdmin(ByRole, auth_admin.UserAdmin):
     def reset_second_step(self, request: HttpRequest, users: QuerySet[User]) -> None:
         for user in users:
             try:
-                second_step.reset(user=user)
+                second_step.reset(user=user, on=timezone.localdate())
             except Refusal as refusal:
                 messages.warning(request, str(refusal))
             else:

@@ -1,8 +1,8 @@
 """The second step of signing in, which staff must pass everywhere but in the demo."""
 
+from datetime import date
 from typing import Any
 
-from allauth.account.adapter import get_adapter
 from allauth.mfa import signals
 from allauth.mfa.models import Authenticator
 from django.conf import settings
@@ -13,6 +13,7 @@ from django.db import transaction
 from django.dispatch import receiver
 from django.http import HttpRequest
 
+from core import mail
 from core.errors import Refusal
 from web.access import Visitor, roles_of
 from web.models import DemoMark
@@ -57,13 +58,17 @@ def _note_the_step(request: HttpRequest, user: User, **kwargs: Any) -> None:
 
 
 @transaction.atomic
-def reset(*, user: User) -> None:
+def reset(*, user: User, on: date) -> None:
     """For a lost phone: forgets the authenticator app and the recovery codes."""
+    app = _app_of(user)
     removed, _ = Authenticator.objects.filter(user=user).delete()
     if not removed:
         raise Refusal(f"{user} has no two-step sign-in to reset.")
-    if user.email:
-        transaction.on_commit(
-            lambda: get_adapter().send_mail("mail/second_step_reset", user.email, {"user": user}),
-            robust=True,
-        )
+    message = mail.Message(
+        key=f"second-step-reset:{user.pk}:{app}",
+        to=user.email,
+        subject="Your two-step sign-in was reset",
+        template="mail/second_step_reset.txt",
+        context={"username": user.username},
+    )
+    mail.send(message, on=on)

@@ -12,6 +12,7 @@ from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import URLResolver, get_resolver, get_urlconf, reverse
 
+from web import holdings
 from web.access import ANY_STAFF, CUSTOMER, Rule, may_visit, rule_at
 
 # The staff menu's groups, in order. Any other group goes before the last.
@@ -30,6 +31,17 @@ MENU_GROUPS = (
 )
 # The group of the customer's few tabs that always show. Any other tab goes under "More".
 MAIN_TAB = "main"
+# The groups of an account's action menu, in order. Any other goes last.
+ACTION_GROUPS = (
+    "Customer",
+    "Service",
+    "Money",
+    "Help with paying",
+    "Collections",
+    "Billing",
+    "Meters",
+    "Engineering",
+)
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,12 @@ class Flag:
     text: str
     tone: str = "warn"
     url: str = ""
+
+
+def having(*labels: str) -> Callable[[Any], bool]:
+    """A `when` for accounts with any record of these models, at no query of its own."""
+    holdings.know(*labels)
+    return lambda account: holdings.has_any(account, *labels)
 
 
 def offered(request: HttpRequest, links: Iterable[Link]) -> list[Link]:
@@ -108,6 +126,7 @@ class Menu:
 
 PanelSource = Callable[..., dict[str, Any] | None]
 FlagSource = Callable[[Any], Iterable[Flag]]
+When = Callable[[Any], bool] | None
 
 
 class Panels:
@@ -115,13 +134,13 @@ class Panels:
 
     def __init__(self, access: Rule) -> None:
         self._access = access
-        self._entries: list[tuple[int, str, Rule, PanelSource]] = []
+        self._entries: list[tuple[int, str, Rule, When, PanelSource]] = []
 
     def add(
-        self, template: str, *, order: int = 50, access: Rule | None = None
+        self, template: str, *, order: int = 50, access: Rule | None = None, when: When = None
     ) -> Callable[[PanelSource], PanelSource]:
         def register(source: PanelSource) -> PanelSource:
-            self._entries.append((order, template, access or self._access, source))
+            self._entries.append((order, template, access or self._access, when, source))
             self._entries.sort(key=lambda entry: entry[:2])
             return source
 
@@ -129,8 +148,9 @@ class Panels:
 
     def render(self, request: HttpRequest, **subject: Any) -> list[str]:
         shown: list[str] = []
-        for _, template, rule, source in self._entries:
-            context = source(request, **subject) if rule.allows(request.user) else None
+        for _, template, rule, when, source in self._entries:
+            applies = rule.allows(request.user) and (when is None or when(*subject.values()))
+            context = source(request, **subject) if applies else None
             if context is not None:
                 shown.append(render_to_string(template, {**subject, **context}, request))
         return shown
@@ -141,20 +161,24 @@ class Flags:
 
     def __init__(self, access: Rule) -> None:
         self._access = access
-        self._entries: list[tuple[int, Rule, FlagSource]] = []
+        self._entries: list[tuple[int, Rule, When, FlagSource]] = []
 
     def add(
-        self, *, order: int = 50, access: Rule | None = None
+        self, *, order: int = 50, access: Rule | None = None, when: When = None
     ) -> Callable[[FlagSource], FlagSource]:
         def register(source: FlagSource) -> FlagSource:
-            self._entries.append((order, access or self._access, source))
+            self._entries.append((order, access or self._access, when, source))
             self._entries.sort(key=lambda entry: entry[0])
             return source
 
         return register
 
     def raised(self, request: HttpRequest, account: Any) -> list[Flag]:
-        sources = [source for _, rule, source in self._entries if rule.allows(request.user)]
+        sources = [
+            source
+            for _, rule, when, source in self._entries
+            if rule.allows(request.user) and (when is None or when(account))
+        ]
         return [flag for source in sources for flag in source(account)]
 
 
@@ -166,13 +190,15 @@ class AccountPage:
         self.panels = Panels(access)
         self.side_panels = Panels(access)
 
+    def grouped_actions(self, request: HttpRequest, account: Any) -> list[Link]:
+        actions = self.actions.links(request, account)
+        groups = [*ACTION_GROUPS, *(action.group for action in actions)]
+        return sorted(actions, key=lambda action: groups.index(action.group))
+
     def context(self, request: HttpRequest, account: Any) -> dict[str, Any]:
         """What the account's front page shows. `ui/account_panels.html` lays it out."""
-        actions = self.actions.links(request, account)
-        # A group stays together, at the place of its first action.
-        groups = list(dict.fromkeys(action.group for action in actions))
         return {
-            "account_actions": sorted(actions, key=lambda action: groups.index(action.group)),
+            "account_actions": self.grouped_actions(request, account),
             "panels": self.panels.render(request, account=account),
             "side_panels": self.side_panels.render(request, account=account),
         }

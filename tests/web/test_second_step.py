@@ -22,8 +22,10 @@ SET_UP = "/auth/2fa/totp/activate/"
 
 
 @pytest.fixture(autouse=True)
-def _required(settings):
+def _required(settings, monkeypatch):
     settings.METERBOOK_STAFF_MFA = True
+    # A test never commits, and these callbacks must run while their request is still open.
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda callback, **_: callback())
 
 
 def code(secret):
@@ -36,17 +38,12 @@ def with_password(user):
     return client
 
 
-@pytest.fixture
-def enrol(django_capture_on_commit_callbacks):
-    def set_up(user):
-        client = with_password(user)
-        client.post("/auth/reauthenticate/", {"password": PASSWORD})
-        client.secret = client.get(SET_UP).context["form"].secret
-        with django_capture_on_commit_callbacks(execute=True):
-            client.post(SET_UP, {"code": code(client.secret)})
-        return client
-
-    return set_up
+def enrol(user):
+    client = with_password(user)
+    client.post("/auth/reauthenticate/", {"password": PASSWORD})
+    client.secret = client.get(SET_UP).context["form"].secret
+    client.post(SET_UP, {"code": code(client.secret)})
+    return client
 
 
 def test_staff_with_only_a_password_reach_no_page_nor_the_admin_nor_the_api():
@@ -59,7 +56,7 @@ def test_staff_with_only_a_password_reach_no_page_nor_the_admin_nor_the_api():
     assert "Set up an authenticator app" in page and "Work queue" not in page
 
 
-def test_once_enrolled_each_sign_in_needs_a_code_whose_secret_is_stored_encrypted(enrol):
+def test_once_enrolled_each_sign_in_needs_a_code_whose_secret_is_stored_encrypted():
     user = staff_user(Role.BILLING)
     first = enrol(user)
     assert first.get("/staff/").status_code == first.get("/api/v1/accounts").status_code == 200
@@ -71,7 +68,7 @@ def test_once_enrolled_each_sign_in_needs_a_code_whose_secret_is_stored_encrypte
 
 
 @pytest.mark.parametrize("url", ["/staff/", "/auth/2fa/recovery-codes/"])
-def test_a_session_that_gave_no_code_is_ended_when_another_enrols(enrol, url):
+def test_a_session_that_gave_no_code_is_ended_when_another_enrols(url):
     user = staff_user(Role.BILLING)
     earlier = with_password(user)
     enrol(user)
@@ -91,23 +88,20 @@ def test_customers_and_tokens_are_not_asked(bare_account):
     assert token_client(staff_user(Role.BILLING)).get("/api/v1/accounts").status_code == 200
 
 
-def test_an_administrator_resets_a_lost_second_step_and_the_auditor_cannot(
-    enrol, mailoutbox, django_capture_on_commit_callbacks
-):
+def test_an_administrator_resets_a_lost_second_step_and_the_auditor_cannot(mailoutbox):
     user = staff_user(Role.BILLING)
     lost = enrol(user)
     reset = {"action": "reset_second_step", "_selected_action": [user.pk]}
     assert enrol(staff_user(Role.AUDITOR)).post("/admin/auth/user/", reset).status_code == 403
     assert lost.get("/staff/").status_code == 200
     administrator = enrol(staff_user(Role.ADMINISTRATOR))
-    with django_capture_on_commit_callbacks(execute=True):
-        assert "afresh" in administrator.post("/admin/auth/user/", reset, follow=True).text
+    assert "afresh" in administrator.post("/admin/auth/user/", reset, follow=True).text
     assert mailoutbox[-1].to == [user.email] and "was reset" in mailoutbox[-1].subject
     assert lost.get("/staff/").url.startswith("/auth/login/")
     assert with_password(user).get("/staff/").url == SET_UP
 
 
-def test_the_last_administrator_is_reset_by_a_command(enrol):
+def test_the_last_administrator_is_reset_by_a_command():
     user = staff_user(Role.ADMINISTRATOR)
     enrol(user)
     call_command("reset_second_step", user.username, stdout=io.StringIO())

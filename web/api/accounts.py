@@ -31,6 +31,7 @@ from web.api.base.files import PDF, FileApi
 from web.api.base.filters import IdFilter
 from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
 from web.api.bills import CorrectionSerializer, correction_response
+from web.document_access import readable
 from web.tables import DateFilter
 from web.views import document_response
 
@@ -258,7 +259,7 @@ class AboutDocuments(ApiView):
 
     def get_queryset(self) -> QuerySet[Document]:
         documents = Document.objects.filter(account__in=self.visible_accounts())
-        return documents.select_related("account").defer("html")
+        return readable(documents, self.request.user).select_related("account").defer("html")
 
 
 class Documents(AboutDocuments, ListApi):

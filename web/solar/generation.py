@@ -22,7 +22,7 @@ from interconnection.models import BillCredit, Facility, Purchase, Share
 from ledger.queries import balance
 from tariffs.queries import billing_book
 from web.access import roles_of
-from web.slots import Link
+from web.slots import Link, having
 from web.solar import actions
 from web.solar.actions import Data, address
 from web.solar.facility_actions import FACILITY_ACTIONS, SERVICE_ACTIONS
@@ -42,16 +42,18 @@ def generating(account: Account) -> QuerySet[Service]:
         Q(terms__kind=Term.Kind.NET_METERING)
         | Q(facilities__isnull=False)
         | Q(generator_notices__isnull=False)
-        | Q(pk__in=queries.successors().values("pk"))
+        | Q(pk__in=queries.successors(account.services.all()).values("pk"))
     ).distinct()
 
 
+_HAS_APPLIED = having("interconnection.Application", "interconnection.Member")
+
+
 def has_generation(account: Account) -> bool:
-    return (
-        generating(account).exists()
-        or account.services.filter(applications__isnull=False).exists()
-        or account.group_memberships.exists()
-    )
+    # A tab and an action both ask, and `account` lives for one request.
+    if "_has_generation" not in vars(account):
+        vars(account)["_has_generation"] = _HAS_APPLIED(account) or generating(account).exists()
+    return vars(account)["_has_generation"]
 
 
 def facility_facts(facility: Facility) -> Facts:

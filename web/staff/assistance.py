@@ -19,7 +19,7 @@ from tariffs.queries import billing_book
 from web.access import staff
 from web.forms import DateField
 from web.service_forms import rebilled
-from web.slots import Link, staff_account, staff_menu
+from web.slots import Link, having, staff_account, staff_menu
 from web.tables import DateFilter, DayColumn, MoneyColumn, NumberColumn, SearchFilter
 from web.views import ListPage, Page, StaffAccount
 from web.views.pages import Facts
@@ -185,8 +185,12 @@ staff_account.tabs.add(
     "Assistance",
     "staff:account_assistance",
     order=63,
-    when=lambda account: account.assistance_enrollments.exists(),
+    when=having("assistance.Enrollment"),
 )
 staff_account.actions.add(
-    "Enroll in assistance", "staff:enroll_assistance", order=71, when=queries.could_enroll
+    "Enroll in assistance",
+    "staff:enroll_assistance",
+    group="Help with paying",
+    order=71,
+    when=queries.could_enroll,
 )

@@ -21,7 +21,7 @@ from ledger.queries import gl_balance
 from web import deposit_facts
 from web.access import staff
 from web.forms import MoneyField
-from web.slots import Flag, Link, staff_account, staff_menu
+from web.slots import Flag, Link, having, staff_account, staff_menu
 from web.tables import DayColumn, MoneyColumn, SearchFilter
 from web.views import ActionPage, ListPage, Page, StaffAccount
 from web.views.pages import Facts
@@ -204,7 +204,10 @@ class Receipt(_AboutDeposit):
         return reverse("staff:document", args=[document.pk])
 
 
-@staff_account.flags.add(access=CLERKS)
+_HAS_DEPOSITS = having("deposits.Deposit")
+
+
+@staff_account.flags.add(access=CLERKS, when=_HAS_DEPOSITS)
 def deposit_flag(account: Account) -> list[Flag]:
     if not (deposit := queries.open_deposit(account)):
         return []
@@ -222,13 +225,11 @@ urlpatterns = [
     path(f"{_OWN}receipt/", Receipt.as_view(), name="deposit_receipt"),
 ]
 staff_menu.add("Deposits", "staff:deposits", group="Customers", order=40)
-staff_account.tabs.add(
-    "Deposit", "staff:account_deposit", order=62, when=deposit_facts.has_deposits
-)
+staff_account.tabs.add("Deposit", "staff:account_deposit", order=62, when=_HAS_DEPOSITS)
 staff_account.actions.add(
     "Ask for a deposit",
     "staff:require_deposit",
-    group="Money",
+    group="Collections",
     order=70,
-    when=lambda account: not queries.open_deposit(account),
+    when=lambda account: not (_HAS_DEPOSITS(account) and queries.open_deposit(account)),
 )

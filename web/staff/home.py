@@ -6,7 +6,7 @@ from typing import Any
 import django_filters
 import django_tables2 as tables
 from django.core.exceptions import PermissionDenied
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Case, Count, F, Q, QuerySet, When
 from django.urls import NoReverseMatch, path, reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -22,6 +22,7 @@ from web.slots import Link, staff_home, staff_menu
 from web.tables import DayColumn, SearchFilter
 from web.templatetags.ui import badge, moment, words
 from web.views import ActionPage, Facts, ListPage
+from web.work_links import destination
 
 
 def account_url(item: WorkItem) -> str:
@@ -44,8 +45,8 @@ class WorkTable(tables.Table):
     close = tables.Column("Status", "pk", orderable=False)
 
     def render_title(self, record: WorkItem) -> str:
-        url = record.path or account_url(record)
-        title = format_html('<a href="{}">{}</a>', url, record.title) if url else record.title
+        url = destination(record, self.request.user)
+        title = format_html('<a href="{}">{}</a>', url, record.title)
         detail = Truncator(record.detail).chars(200)
         return format_html('{}<div class="muted small">{}</div>', title, detail)
 
@@ -99,7 +100,7 @@ class WorkQueue(ListPage):
     access = ANY_STAFF
     template_name = "staff/home.html"
     title = "Work queue"
-    lead = "What is waiting for staff, soonest first."
+    lead = "What is waiting: your role's work first, and then the soonest."
     table_class = WorkTable
     filterset_class = WorkFilter
     default_filters = {"state": "open"}
@@ -108,7 +109,8 @@ class WorkQueue(ListPage):
 
     def get_queryset(self) -> QuerySet[WorkItem]:
         soonest = F("due_date").asc(nulls_last=True)
-        return WorkItem.objects.select_related("account").order_by(soonest)
+        own_first = Case(When(role__in=roles_of(self.user), then=0), default=1)
+        return WorkItem.objects.select_related("account").order_by(own_first, soonest)
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         today, roles = timezone.localdate(), roles_of(self.user)

@@ -1,5 +1,6 @@
 """Mixins for pages about the account whose `number` is in the route."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -66,6 +67,13 @@ class StaffAccount(AboutAccount):
         # A rule that also admits outsiders must not open every account to them.
         assert self.access and not self.access.public and not self.access.audiences
         return Account.objects.all()
+
+    def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
+        # A caller's question can come on any tab, so each has the menu beside its own buttons.
+        if not self.shows_panels and any(tab.url == self.request.path for tab in self.tabs):
+            actions = self.slots.grouped_actions(self.request, self.account)
+            kwargs["account_actions"] = [replace(action, primary=False) for action in actions]
+        return super().get_context_data(**kwargs)
 
 
 class OwnAccount(AboutAccount):

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.contrib.auth.models import User
 from django.core.management.base import CommandParser
+from django.utils import timezone
 
 from core import commands
 from core.errors import Refusal
@@ -18,5 +19,5 @@ class Command(commands.Command):
         user = User.objects.filter(username=options["username"]).first()
         if user is None:
             raise Refusal(f"There is no login named {options['username']}.")
-        second_step.reset(user=user)
+        second_step.reset(user=user, on=timezone.localdate())
         self.report({"reset": user.username}, f"{user} can now set up two-step sign-in afresh.")

@@ -16,9 +16,10 @@ from metering.cycles import ReadCalendar
 from tariffs.queries import billing_book
 from web.access import ANY_STAFF
 from web.account_views.summary import monthly_chart, newest_bills
-from web.slots import staff_account
+from web.slots import having, staff_account
 from web.staff.accounts.records import linked
 from web.views import Facts, Page, StaffAccount
+from web.work_links import destination
 
 HAPPENINGS_SHOWN = 10
 
@@ -77,10 +78,12 @@ def services_panel(request: HttpRequest, account: Account) -> dict[str, Any]:
     return {"services": [(each, _service_facts(each)) for each in services]}
 
 
-@staff_account.side_panels.add("staff/accounts/work_panel.html", order=3)
+@staff_account.side_panels.add(
+    "staff/accounts/work_panel.html", order=3, when=having("core.WorkItem")
+)
 def work_panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
     items = list(account.work_items.filter(closed_at=None)[:HAPPENINGS_SHOWN])
-    return {"items": items} if items else None
+    return {"items": [(item, destination(item, request.user)) for item in items]} if items else None
 
 
 def _service_facts(now: ServiceNow) -> Facts:

@@ -14,7 +14,8 @@ from billing.overview.history import KINDS, Happening, history
 from core.models import Document
 from web.access import ANY_STAFF
 from web.account_views.usage import UsagePage
-from web.slots import Link, staff_account
+from web.document_access import readable
+from web.slots import Link, having, staff_account
 from web.tables import DayColumn
 from web.templatetags.ui import words
 from web.views import ListPage, StaffAccount
@@ -95,7 +96,8 @@ class Documents(StaffAccount, ListPage):
     empty_text = "Notices, quotes and agreements are kept here. Bills have their own tab."
 
     def get_queryset(self) -> QuerySet[Document]:
-        return self.account.documents.defer("html").prefetch_related("signatures")
+        documents = readable(self.account.documents.all(), self.user)
+        return documents.defer("html").prefetch_related("signatures")
 
 
 urlpatterns = [
@@ -108,6 +110,6 @@ staff_account.tabs.add(
     "Documents",
     "staff:account_documents",
     order=80,
-    when=lambda account: account.documents.exists(),
+    when=having("core.Document"),
 )
 staff_account.tabs.add("Timeline", "staff:account_history", order=90)

@@ -18,7 +18,7 @@ from core.dry_run import rolled_back
 from core.filters import day
 from web.account_views import effects
 from web.account_views.summary import monthly_chart
-from web.slots import Flag, Link, staff_account, staff_menu
+from web.slots import Flag, Link, having, staff_account, staff_menu
 from web.staff.billing.bills import BILLING, bill_url
 from web.staff.billing.runs import READERS
 from web.tables import BadgeColumn, DayColumn, SearchFilter
@@ -137,7 +137,7 @@ class ReleaseHold(AboutHolds, ActionPage):
         return bill_url(issued[-1]) if issued else hold_url(self.object)
 
 
-@staff_account.flags.add(order=20)
+@staff_account.flags.add(order=20, when=having("billing.Hold"))
 def held(account: Account) -> list[Flag]:
     holds = Hold.objects.filter(service__account=account, status=Hold.Status.OPEN)
     return [Flag("Bill held", "warn", hold_url(hold)) for hold in holds[:1]]

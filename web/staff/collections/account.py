@@ -26,7 +26,7 @@ from web.access import staff
 from web.dispute_pages import OpenDispute
 from web.forms import DateField
 from web.plan_pages import ReasonForm, running_services
-from web.slots import Flag, Link, staff_account
+from web.slots import Flag, Link, having, staff_account
 from web.views import ActionPage, Page, StaffAccount
 from web.views.pages import Facts
 
@@ -173,7 +173,11 @@ class WriteOffDebt(Action):
         return self.get_cancel_url()
 
 
-@staff_account.flags.add(order=20, access=DESK)
+@staff_account.flags.add(
+    order=20,
+    access=DESK,
+    when=having("collections.Protection", "collections.Case", "collections.Dispute"),
+)
 def flags(account: Account) -> list[Flag]:
     url = reverse("staff:account_collections", args=[account.number])
     held = queries.protections_on(account.pk, timezone.localdate())
@@ -183,9 +187,14 @@ def flags(account: Account) -> list[Flag]:
         raised.append(Flag(case.get_status_display(), tone, reverse("staff:case", args=[case.pk])))
     if cents := queries.disputed_cents(account.pk):
         raised.append(Flag(f"{money(cents)} in dispute", "warn", url))
-    if cents := queries.written_off_cents(account.pk):
-        raised.append(Flag(f"{money(cents)} written off", "bad", url))
     return raised
+
+
+@staff_account.flags.add(order=20, access=DESK)
+def written_off(account: Account) -> list[Flag]:
+    url = reverse("staff:account_collections", args=[account.number])
+    cents = queries.written_off_cents(account.pk)
+    return [Flag(f"{money(cents)} written off", "bad", url)] if cents else []
 
 
 _AT = "accounts/<str:number>/"
@@ -199,3 +208,5 @@ urlpatterns = [
     path(f"{_AT}write-off/", WriteOffDebt.as_view(), name="write_off"),
 ]
 staff_account.tabs.add("Collections", "staff:account_collections", order=46)
+staff_account.actions.add("Record a protection", "staff:protect", group="Collections")
+staff_account.actions.add("Open a dispute", "staff:dispute", group="Collections")

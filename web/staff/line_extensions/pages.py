@@ -14,6 +14,7 @@ from accounts.models import Account
 from accounts.queries import account_numbered
 from core.cases import Case
 from core.filters import money, quantity
+from ledger.models import Schedule
 from lineext import queries
 from lineext.models import Extension, Quote, Share, Status
 from lineext.operations import construction
@@ -21,7 +22,7 @@ from lineext.operations.requests import request_extension
 from lineext.rules.job import Job
 from web.line_extensions import showing
 from web.line_extensions.forms import RequestForm, job_from, request_from
-from web.slots import Link, staff_account, staff_menu
+from web.slots import Link, having, staff_account, staff_menu
 from web.staff.line_extensions.base import OFFICE, READERS, AboutExtension, list_link, steps, text
 from web.tables import BadgeColumn, DayColumn, MoneyColumn, SearchFilter
 from web.views import ActionPage, ListPage
@@ -162,9 +163,13 @@ class Paper(AboutExtension):
         return showing.paper_of(self.object, self.kwargs["item"])
 
 
-@staff_account.side_panels.add("staff/lineext/panel.html", access=READERS)
+@staff_account.side_panels.add(
+    "staff/lineext/panel.html", access=READERS, when=having("lineext.Extension", "ledger.Schedule")
+)
 def panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
-    found = Extension.objects.filter(Q(account=account) | Q(schedule__account=account))
+    # An OR across a join would read every extension.
+    schedules = Schedule.objects.filter(account=account)
+    found = Extension.objects.filter(Q(account=account) | Q(schedule__in=schedules))
     return {"extensions": found} if found else None
 
 

@@ -14,7 +14,7 @@ from billing.payments.models import Authorization, Debit, Part, Payment
 from core.filters import day
 from core.money import format_money
 from web import payment_forms
-from web.slots import Flag, Link, staff_account
+from web.slots import Flag, Link, having, staff_account
 from web.staff.payments.common import COUNTER, link
 from web.staff.payments.records import PaymentTable, ReasonForm
 from web.views import ActionPage, Facts, ListPage, StaffAccount
@@ -146,7 +146,10 @@ class CancelDebit(OnPaymentsTab):
         return self.get_cancel_url()
 
 
-@staff_account.flags.add(order=70)
+@staff_account.flags.add(
+    order=70,
+    when=having("payments.Authorization", "payments.SummaryMember", "payments.Appointment"),
+)
 def who_pays(account: Account) -> list[Flag]:
     tab, flags = reverse("staff:account_payments", args=[account.number]), []
     if authorizations.autopay_of(account):
@@ -170,3 +173,7 @@ urlpatterns = [
     )
 ]
 staff_account.tabs.add("Payments", "staff:account_payments", order=25)
+staff_account.actions.add(
+    "Debit a bank account", "staff:take_bank_payment", group="Money", order=11
+)
+staff_account.actions.add("Set up autopay", "staff:start_autopay", group="Money", order=11)

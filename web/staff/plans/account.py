@@ -16,9 +16,9 @@ from core.filters import money
 from core.roles import Role
 from ledger import queries as ledger
 from web import plan_pages as shared
-from web.access import EVERY_ROLE, staff
+from web.access import staff
 from web.forms import MoneyField
-from web.slots import Flag, Link, staff_account
+from web.slots import Flag, Link, having, staff_account
 from web.views import Page, StaffAccount
 from web.views.pages import Facts
 
@@ -26,7 +26,7 @@ DESK, BILLING = staff(Role.CUSTOMER_SERVICE, Role.BILLING), staff(Role.BILLING)
 
 
 class Plans(StaffAccount, Page):
-    access = staff(read=EVERY_ROLE)
+    access = DESK
     template_name = "staff/plans/account.html"
     title = "Plans and loans"
 
@@ -207,12 +207,15 @@ class PayOffLoan(StaffAccount, shared.PayOffLoan):
     access = DESK
 
 
-@staff_account.side_panels.add("staff/plans/panel.html", order=30)
+_HAS_PLANS = having("plans.LevelizedPlan", "plans.Arrangement", "plans.Loan")
+
+
+@staff_account.side_panels.add("staff/plans/panel.html", order=30, access=DESK, when=_HAS_PLANS)
 def panel(request: HttpRequest, account: Account) -> dict[str, Any] | None:
     return shared.summary(account)
 
 
-@staff_account.flags.add()
+@staff_account.flags.add(access=DESK, when=_HAS_PLANS)
 def flags(account: Account) -> list[Flag]:
     url = reverse("staff:plans", args=[account.number])
     raised = {
@@ -236,5 +239,6 @@ urlpatterns = [
 ]
 staff_account.tabs.add("Plans", "staff:plans", order=44)
 staff_account.actions.add(
-    "Make a payment arrangement", "staff:arrange", group="Money", when=shared.can_arrange
+    "Make a payment arrangement", "staff:arrange", group="Help with paying", when=shared.can_arrange
 )
+staff_account.actions.add("Start levelized billing", "staff:levelize", group="Help with paying")

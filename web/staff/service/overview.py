@@ -12,7 +12,7 @@ from billing.service.models import BatteryLease, MeterTest, ServiceRequest
 from core import filters
 from core.money import format_money
 from web.access import EVERY_ROLE, staff
-from web.slots import Flag, Link, offered, staff_account
+from web.slots import Flag, Link, having, offered, staff_account
 from web.views import Page, StaffAccount
 from web.views.pages import Facts
 
@@ -94,7 +94,7 @@ def _links(service: Service, lease: BatteryLease | None, today: date) -> list[Li
     return links
 
 
-@staff_account.flags.add()
+@staff_account.flags.add(when=having("service.ServiceRequest"))
 def waiting_requests(account: Account) -> list[Flag]:
     return [
         Flag(

@@ -18,7 +18,7 @@ from suppliers.switching import history, off_cycle, self_supply
 from tariffs.queries import billing_book
 from web.access import EVERY_ROLE, staff
 from web.forms import DateField
-from web.slots import Flag, Link, staff_account
+from web.slots import Flag, Link, having, staff_account
 from web.supplier_pages import supply
 from web.views import Facts, StaffAccount
 
@@ -147,7 +147,7 @@ class OptIn(SupplyAction, supply.OptInPage):
     pass
 
 
-@staff_account.flags.add(order=70)
+@staff_account.flags.add(order=70, when=having("suppliers.Enrollment"))
 def pending_switch(account: Account) -> list[Flag]:
     return supply.switch_flags(account, "staff:supply")
 
