@@ -56,7 +56,7 @@ def test_a_bill_prints_it_in_fonts_that_have_its_letters(service, caplog):
     text = "".join(page.extract_text().split())
     for part in "=1+1", MARKUP, '"O\'Q"&{{7}}', "Éloïse", "Жанна", "Ζωή":
         assert part.replace(" ", "") in text
-    listed = shutil.which("fc-list") and subprocess.check_output(["fc-list", ":lang=zh-cn"])
+    listed = shutil.which("fc-list") and subprocess.check_output(["fc-list", ":charset=738b"])
     if not listed:
         pytest.skip("Chinese needs the font that .ci/system-packages installs")
     assert "王小明" in text and ".notdef" not in caplog.text

@@ -30,13 +30,14 @@ def test_open_work_is_listed_soonest_first_and_sorts_and_filters():
     raise_item("sooner", due_date=date(2020, 1, 1))
     work.close_items([raise_item("done").key])
     client = staff_client(Role.BILLING)
-    assert titles(client) == ["sooner", "later", "undated"]
+    assert titles(staff_client(Role.AUDITOR)) == ["sooner", "later", "undated"]
+    assert titles(client) == ["sooner", "undated", "later"]  # Its own role's work is first.
     assert titles(client, "sort=-title") == ["undated", "sooner", "later"]
     assert titles(client, "role=rates") == titles(client, "q=LATE") == ["later"]
     assert titles(client, "state=overdue") == ["sooner"]
     assert titles(client, "state=closed") == ["done"]
     assert titles(client, "role=nobody") == []
-    assert titles(client, "page=x&sort=nothing") == ["sooner", "later", "undated"]
+    assert titles(client, "page=x&sort=nothing") == titles(client)
 
 
 def test_an_item_is_closed_once_and_only_by_its_own_role():

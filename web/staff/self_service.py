@@ -11,7 +11,7 @@ from billing.selfservice import codes
 from core.roles import Role
 from web.access import staff
 from web.conversation_pages import ConversationPage
-from web.slots import staff_account
+from web.slots import having, staff_account
 from web.views import ActionPage, Facts, Page, StaffAccount
 
 DESK = staff(Role.CUSTOMER_SERVICE, Role.BILLING)
@@ -56,6 +56,6 @@ urlpatterns = [
     path("accounts/<str:number>/online-code/", ResetCode.as_view(), name="reset_code"),
 ]
 staff_account.tabs.add(
-    "Messages", "staff:messages", order=85, when=lambda account: account.conversations.exists()
+    "Messages", "staff:messages", order=85, when=having("selfservice.Conversation")
 )
 staff_account.actions.add("Reset the online code", "staff:reset_code", group="Customer")

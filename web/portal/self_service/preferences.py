@@ -31,6 +31,7 @@ class ContactForm(forms.Form):
 
 
 class Contact(OwnAccount, ActionPage):
+    edits = True
     title = "Contact details"
     lead = "To change the name on the account, send us a message."
     success_message = "Your details are saved."
@@ -80,6 +81,7 @@ class AlertsForm(forms.Form):
 
 
 class ChooseAlerts(OwnAccount, ActionPage):
+    edits = True
     open_to_sharers = True
     title = "Alerts"
     success_message = "Your alerts are saved."

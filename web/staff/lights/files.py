@@ -99,6 +99,7 @@ class FieldsForm(forms.Form):
 
 
 class Columns(AboutFile, ActionPage):
+    edits = True
     template_name = "lights/matching.html"
     title = "Step 1 of 3: match the columns"
     form_class = FieldsForm
@@ -132,6 +133,7 @@ class Columns(AboutFile, ActionPage):
 
 
 class Lamps(AboutFile, ActionPage):
+    edits = True
     title = "Step 2 of 3: match the lamps"
     lead = "Rows whose lamp has no fixture are rejected. This account's answers are kept."
     form_class = FieldsForm

@@ -124,6 +124,7 @@ class DetailsForm(forms.Form):
 
 
 class Describe(Keeping, ActionPage):
+    edits = True
     form_class = DetailsForm
     success_message = "The light's details are saved."
 
@@ -148,6 +149,7 @@ class PublicBodyForm(forms.Form):
 
 
 class PublicBody(Keeping, ActionPage):
+    edits = True
     title = "Public or private lighting"
     lead = "A public body may own its LEDs, and may spread the value of lights that it converts."
     form_class = PublicBodyForm
