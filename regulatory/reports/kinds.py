@@ -21,6 +21,8 @@ Row = dict[str, Any]
 
 class Unit(StrEnum):
     TEXT = "text"
+    # Short text that is never broken across lines.
+    CODE = "code"
     ACCOUNT = "account"
     DATE = "date"
     NUMBER = "number"

@@ -72,7 +72,7 @@ def trial_balance(period: Period, on: date) -> Result:
     columns=[
         Column("date", "Date", Unit.DATE),
         Column("code", "Account"),
-        Column("rate", "Rate"),
+        Column("rate", "Rate", Unit.CODE),
         Column("party", "Supplier"),
         money("debits", "Debit"),
         money("credits", "Credit"),

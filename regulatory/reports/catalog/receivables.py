@@ -53,8 +53,8 @@ def _receivable(rows: list[Row], day: date) -> list[Tie]:
     about="What was owed at the end of a day, by days past due (Puc 1203.20).",
     is_as_of=True,
     columns=[
-        Column("class", "Class"),
-        Column("rate", "Rate"),
+        Column("class", "Class", Unit.CODE),
+        Column("rate", "Rate", Unit.CODE),
         number("accounts", "Accounts"),
         number("behind", "In arrears"),
         *_AGES,
@@ -131,8 +131,8 @@ _ACTIVITY = [
     "residential rows within 30 days of the month's end.",
     readers=(*CLERKS, Role.RATES),
     columns=[
-        Column("month", "Month"),
-        Column("class", "Class"),
+        Column("month", "Month", Unit.CODE),
+        Column("class", "Class", Unit.CODE),
         number("business_days", "Business days", is_summed=False),
         *_ACTIVITY,
     ],
@@ -197,7 +197,7 @@ def _receivable_at(date_field: str) -> Subquery:
     columns=[
         Column("account", "Account", Unit.ACCOUNT),
         Column("name", "Customer"),
-        Column("class", "Class"),
+        Column("class", "Class", Unit.CODE),
         Column("required_date", "Required", Unit.DATE),
         money("held", "Held"),
         money("unpaid", "Charged, unpaid"),

@@ -13,7 +13,7 @@ from core.periods import Period
 from ledger import chart
 from ledger.queries import trial_balance
 from regulatory.reports import sums
-from regulatory.reports.kinds import Column, Result, Tie, money, number, report, total
+from regulatory.reports.kinds import Column, Result, Tie, Unit, money, number, report, total
 
 GROUP = "Revenue"
 SUPPLIER = "supplier"
@@ -42,7 +42,7 @@ def _ties(period: Period, revenue: int, suppliers: int | None = None) -> list[Ti
     title="Revenue and kWh by class",
     about="Bills issued less bills cancelled, for each rate.",
     columns=[
-        Column("rate", "Rate"),
+        Column("rate", "Rate", Unit.CODE),
         number("bills", "Bills"),
         number("kwh", "kWh delivered"),
         money("delivery", "Delivery"),
@@ -80,7 +80,7 @@ def by_class(period: Period, on: date) -> Result:
     title="Revenue and kWh by component",
     about="Each charge of each rate, with the kWh on which it was billed.",
     columns=[
-        Column("rate", "Rate"),
+        Column("rate", "Rate", Unit.CODE),
         Column("component", "Component"),
         Column("time_of_use", "Time of use"),
         number("kwh", "kWh", is_summed=False),

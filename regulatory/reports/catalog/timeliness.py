@@ -109,8 +109,8 @@ def unbilled(period: Period, on: date) -> Result:
     readers=CLERKS,
     columns=[
         Column("account", "Account", Unit.ACCOUNT),
-        Column("bill", "Bill"),
-        Column("rate", "Rate"),
+        Column("bill", "Bill", Unit.CODE),
+        Column("rate", "Rate", Unit.CODE),
         Column("end_date", "Period closed", Unit.DATE),
         Column("bill_date", "Billed", Unit.DATE),
         number("days", "Days", is_summed=False),

@@ -53,7 +53,7 @@ def test_a_daily_run_that_is_behind_is_a_warning():
 
 
 def test_a_late_daily_run_does_the_closed_days_work_on_the_first_open_day():
-    billed_home()
+    billed_home(rate="G-3")
     DailyRun.objects.create(run_date=day("2023-02-02"))
     close("2023-02-01")
     close("2023-03-01")

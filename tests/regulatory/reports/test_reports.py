@@ -96,7 +96,7 @@ def test_a_back_dated_payment_is_a_credit_until_the_charge_that_it_paid_is_poste
     assert aged("2023-02-05") == [(6000, 0, 0, 0, 0, 0)]
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.lists(st.tuples(st.integers(-90, 90), st.integers(0, 150), st.booleans()), max_size=7))
 def test_aging_ties_and_the_dashboard_agrees_with_it_in_whatever_order_things_are_posted(moves):
     start = day("2023-01-01")

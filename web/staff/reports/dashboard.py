@@ -7,7 +7,7 @@ from django.urls import path
 from django.utils import timezone
 
 from core.charts import COLORS, Series, bar_chart
-from core.money import dollars
+from core.money import dollars, format_money, round_ratio
 from regulatory.reports import aging, dashboard, sums
 from regulatory.reports.catalog.timeliness import days_to_bill
 from web.slots import staff_menu
@@ -15,6 +15,10 @@ from web.staff.reports.pages import ACCOUNTANTS
 from web.views import Page
 
 _AGE_COLORS = (COLORS[2], COLORS[1], COLORS[3], COLORS[4])
+
+
+def _whole_dollars(cents: int) -> str:
+    return format_money(100 * round_ratio(cents, 100)).removesuffix(".00")
 
 
 class Dashboard(Page):
@@ -44,6 +48,9 @@ class Dashboard(Page):
             months=months[::-1],
             now=months[-1],
             before=months[-2],
+            revenue_before=_whole_dollars(months[-2].revenue_cents),
+            revenue_now=_whole_dollars(months[-1].revenue_cents),
+            arrears_now=_whole_dollars(months[-1].arrears_cents),
             allowed=days_to_bill(on),
             revenue=chart(title="Revenue by month", series=revenue, unit="$", width=1100),
             arrears=chart(title="Arrears at each month's end", series=arrears, unit="$", width=560),

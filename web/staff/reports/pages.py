@@ -89,13 +89,16 @@ def _column(column: Column, footer: Any) -> tables.Column:
     if column.unit in (Unit.MONEY, Unit.NUMBER):
         is_money = column.unit == Unit.MONEY
         shown = (filters.money if is_money else filters.quantity)(footer)
-        return (MoneyColumn if is_money else NumberColumn)(column.label, footer=shown)
+        attrs = {"cell": {"class": "num"}, "th": {"class": "num text-wrap"}}
+        return (MoneyColumn if is_money else NumberColumn)(column.label, footer=shown, attrs=attrs)
     if column.unit == Unit.ACCOUNT:
         return tables.Column(
             column.label,
             footer=footer,
             linkify=lambda value: reverse("staff:account", args=[value]),
         )
+    if column.unit == Unit.CODE:
+        return tables.Column(column.label, footer=footer, attrs={"td": {"class": "text-nowrap"}})
     return (DayColumn if column.unit == Unit.DATE else tables.Column)(column.label, footer=footer)
 
 
