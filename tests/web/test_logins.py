@@ -86,3 +86,9 @@ def test_pages_forbid_inline_script_and_static_files_need_no_collecting():
     client = client_of()
     assert "script-src 'self';" in client.get("/auth/login/")["Content-Security-Policy"] + ";"
     assert client.head("/static/web/theme.css").status_code == 200
+
+
+def test_the_auditor_cannot_fetch_a_file_of_suppliers_bank_numbers():
+    clients = staff_client(Role.AUDITOR), staff_client(Role.BILLING)
+    statuses = [client.get("/staff/supplier-payments/1.ach").status_code for client in clients]
+    assert statuses == [403, 404]

@@ -75,7 +75,7 @@ class Stored:
         assert isinstance(sent.data, QueryDict)
         data = sent.data.copy()
         changes: list[tuple[str, Any]] = []
-        for field in self.fields:
+        for field in (each for each in self.fields if each.name in sent.fields):
             name, typed = field.html_name, _digest(_sent_by(sent[field.name]))
             if now[name] not in (seen.get(name), typed):
                 changes.append((str(field.label), _in_words(field)))
