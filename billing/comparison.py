@@ -208,11 +208,9 @@ def _why_not(rate: Rate, now: Rate | None, residential: bool | None, kw: Decimal
         return ""
     if kw is None:
         return "It depends on demand, which these readings do not show."
-    if rate.from_kw is not None and kw < rate.from_kw:
-        return f"It is for a demand of {rate.from_kw} kW and up; this averages {kw:.1f} kW."
-    if rate.under_kw is not None and kw >= rate.under_kw:
-        return f"It is for a demand under {rate.under_kw} kW; this averages {kw:.1f} kW."
-    return ""
+    if rate.in_band(kw):
+        return ""
+    return f"It is for a demand {rate.band}; this averages {kw:.1f} kW."
 
 
 def _average_demand(book: RateBook, bills: Sequence[Determinants]) -> Decimal | None:

@@ -77,6 +77,20 @@ class Rate:
     def is_time_of_use(self) -> bool:
         return bool(self.scheme)
 
+    def in_band(self, kw: Decimal) -> bool:
+        """EV-L is for "greater than 72 kW", so there the limit itself is in the lower band."""
+        low, high = self.from_kw, self.under_kw
+        if self.use == "charging":
+            return (low is None or kw > low) and (high is None or kw <= high)
+        return (low is None or kw >= low) and (high is None or kw < high)
+
+    @property
+    def band(self) -> str:
+        """In words, such as "from 20 kW and under 200 kW"."""
+        above, below = ("over", "up to") if self.use == "charging" else ("from", "under")
+        limits = ((above, self.from_kw), (below, self.under_kw))
+        return " and ".join(f"{word} {kw} kW" for word, kw in limits if kw is not None)
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Component:

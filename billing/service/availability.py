@@ -78,14 +78,6 @@ def _use(rate: Rate) -> str:
     return "general" if rate.use == "battery" else rate.use
 
 
-def in_band(rate: Rate, kw: Decimal) -> bool:
-    """The charging rates put a demand of exactly the limit in the lower band; the others do not."""
-    low, high = rate.from_kw, rate.under_kw
-    if rate.use == "charging":
-        return (low is None or kw > low) and (high is None or kw <= high)
-    return (low is None or kw >= low) and (high is None or kw < high)
-
-
 def _outside_band(rate: Rate, now: Rate | None, kw: Decimal | None) -> str:
     band = (rate.from_kw, rate.under_kw)
     if band == (None, None) or (now and band == (now.from_kw, now.under_kw)):
@@ -98,11 +90,9 @@ def _outside_band(rate: Rate, now: Rate | None, kw: Decimal | None) -> str:
             f"Rate {now.code} may be left only below {now.leave_below_kw} kW; "
             f"this service averages {kw:.1f} kW."
         )
-    if in_band(rate, kw):
+    if rate.in_band(kw):
         return ""
-    limits = [f"from {rate.from_kw} kW"] * bool(rate.from_kw)
-    limits += [f"up to {rate.under_kw} kW"] * bool(rate.under_kw)
-    return f"Rate {rate.code} is for a demand {' '.join(limits)}, not {kw:.1f} kW."
+    return f"Rate {rate.code} is for a demand {rate.band}, not {kw:.1f} kW."
 
 
 def term_ends(rate: Rate, since: date) -> date:

@@ -10,7 +10,6 @@ from django.db.models import Exists, OuterRef, Q
 from accounts.models import Service, Term
 from billing.bills.determinants import restored
 from billing.models import Bill
-from billing.service.availability import in_band
 from core import work
 from core.actors import Actor
 from core.bulk import batches
@@ -94,7 +93,7 @@ def _judged(
     floor = rate.leave_below_kw or rate.from_kw
     below = floor is not None and all(kw < floor for kw in averages)
     above = rate.under_kw is not None and all(kw >= rate.under_kw for kw in averages)
-    fitting = [other for other in banded if in_band(other, averages[0])]
+    fitting = [other for other in banded if other.in_band(averages[0])]
     if not (below or above) or not fitting:
         return None
     return Misfit(service, rate, averages[0], min(fitting, key=lambda r: r.is_time_of_use))

@@ -100,3 +100,10 @@ def test_compare_rates_prices_a_green_button_year():
     assert rates["D-10"]["months"][11]["total"] == "241.00"
     assert sum(Decimal(m["total"]) for m in rates["D"]["months"]) == Decimal(rates["D"]["total"])
     assert "$213.27" in run("--customer", "residential")
+
+
+@pytest.mark.parametrize(("kwh_each", "offered"), [("18", "EV-M"), ("18.025", "EV-L")])
+def test_a_charging_station_of_exactly_72_kw_is_small(kwh_each, offered):
+    used = readings(JUNE, minutes=15, each=kwh_each)
+    found = compare_intervals(shipped_book("nhpuc-23"), used, current="EV", residential=False)
+    assert codes(found) & {"EV-L", "EV-M"} == {offered}
