@@ -19,6 +19,7 @@ class Command(BaseCommand):
     """Subclasses write `run`, and answer through `report`."""
 
     needs_database = True
+    always_json = False
     requires_system_checks: list[str] = []
 
     def create_parser(self, prog_name: str, subcommand: str, **kwargs: Any) -> CommandParser:
@@ -28,7 +29,17 @@ class Command(BaseCommand):
         return parser
 
     def handle(self, *args: Any, **options: Any) -> None:
-        self.as_json = options.get("json", False)
+        self.as_json = self.always_json or options.get("json", False)
+        self._reported = False
+        try:
+            self._run_or_refuse(options)
+        except CommandError as error:
+            # A program that asked for JSON can parse standard output whatever happened.
+            if self.as_json and not self._reported:
+                self.report({"error": str(error)}, "")
+            raise
+
+    def _run_or_refuse(self, options: dict[str, Any]) -> None:
         try:
             if self.needs_database:
                 _require_setup()
@@ -47,6 +58,7 @@ class Command(BaseCommand):
     def report(self, data: Any, text: str) -> None:
         """Prints `data` for a program or `text` for a person."""
         self.stdout.write(to_json(data) if self.as_json else text)
+        self._reported = True
 
     def progress(self, text: str) -> None:
         self.stderr.write(text, style_func=str)

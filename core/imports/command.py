@@ -51,26 +51,25 @@ class ImportCommand(commands.Command):
             preview=options["preview"],
             skip_rejected=options["skip_rejected"],
         )
-        for warning in result.warnings:
-            self.progress(f"Warning: {warning}")
-        for rejection in result.rejections[:REASONS_PRINTED]:
-            self.progress(str(rejection))
-        data = result.as_data()
+        data = result.as_data() | {"acceptable": result.acceptable}
+        reasons = [f"  {rejection}" for rejection in result.rejections[:REASONS_PRINTED]]
         if result.rejections:
             data["rejects_file"] = str(self._write_rejects(result, target))
-            self.progress(f"Every rejected row, with its reason, is in {data['rejects_file']}")
-        self.report(data, result.summary)
+            reasons.append(f"Every rejected row, with its reason, is in {data['rejects_file']}")
         if result.blocked:
-            raise Refusal(
-                f"Nothing was imported from {result.name}. Correct the rejected rows, "
-                "or pass --skip-rejected to load the others."
-            )
+            if self.as_json:
+                self.report(data, "")
+            advice = "Correct them, or pass --skip-rejected to load the others."
+            raise Refusal("\n".join([result.summary, *reasons, advice]))
+        for line in (*(f"Warning: {warning}" for warning in result.warnings), *reasons):
+            self.progress(line)
+        self.report(data, result.summary)
 
     def _write_rejects(self, result: ImportResult, target: Path | None) -> Path:
         content = result.rejected_csv
         if target is None:
             folder = Path(settings.METERBOOK_DATA) / "rejected"
-            folder.mkdir(exist_ok=True)
+            folder.mkdir(parents=True, exist_ok=True)
             target = folder / f"{self.kind}-{hashlib.sha256(content).hexdigest()[:12]}.csv"
         target.write_bytes(content)
         return target

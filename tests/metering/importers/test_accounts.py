@@ -126,10 +126,11 @@ def test_the_command_prints_json_and_writes_the_rejects_and_fails(db, tmp_path):
     source, rejects = tmp_path / "in.csv", tmp_path / "out.csv"
     source.write_text("\n".join([HEADER, ROW, OTHER.replace("6/1/23", "soon")]))
     out, err = io.StringIO(), io.StringIO()
-    with pytest.raises(CommandError, match="Nothing was imported"):
+    with pytest.raises(CommandError, match="nothing was imported") as refusal:
         call_command("import_accounts", source, "--json", rejects=rejects, stdout=out, stderr=err)
     assert [json.loads(out.getvalue())[key] for key in ("created", "rejected")] == [0, 1]
-    assert "in.csv, row 3: Column service_start: 'soon' is not a date" in err.getvalue()
+    assert "in.csv, row 3: Column service_start: 'soon' is not a date" in str(refusal.value)
+    assert err.getvalue() == ""
     assert "Example Shop" in rejects.read_text()
 
 
