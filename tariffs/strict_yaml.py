@@ -18,7 +18,10 @@ def parse(text: str) -> Any:
     try:
         _check_events(text)
         node = yaml.compose(text, Loader=_LOADER)
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, UnicodeError) as error:
+        # libyaml looks ahead, and may reach its own limit before ours is checked.
+        if "nesting depth" in str(error):
+            raise Refusal(f"The YAML is nested more than {DEEPEST} deep.") from None
         raise Refusal(f"This is not YAML: {' '.join(str(error).split())}") from None
     return {} if node is None else _plain(node)
 

@@ -1,6 +1,8 @@
 """What a file is and how its text is encoded, judged by content and never by name."""
 
 import codecs
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -16,6 +18,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_AS_WINDOWS = "meterbook.cp1252"
+# Curly quotation marks, dashes and the no-break space may stand beside any accent.
+_HIGH_BYTES = re.compile(rb"[\x80-\x90\x98-\x9f\xa1-\xff]{4,}")
 _OTHER_FORMATS = (
     (b"%PDF", "a PDF"),
     (b"\xd0\xcf\x11\xe0", "an old (.xls) or password-protected workbook"),
@@ -58,10 +63,45 @@ def open_text(path: Path, name: str) -> TextIO:
     """The file as text, with its line ends untouched."""
     with path.open("rb") as stream:
         marked = _wide_or_marked(stream.read(4096))
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        if _decodes(path, encoding):
-            return path.open(encoding=encoding, newline="")
+    encoding = marked or "utf-8"
+    if _decodes(path, encoding):
+        return path.open(encoding=encoding, newline="")
+    if encoding.startswith("utf-8") and _is_mostly_utf8(path):
+        return path.open(encoding=encoding, errors=_AS_WINDOWS, newline="")
+    if not marked and _decodes(path, "cp1252") and not _has_other_alphabet(path):
+        return path.open(encoding="cp1252", newline="")
     raise BadFile(f"{name} is not UTF-8, UTF-16 or Windows-1252 text. Save it as UTF-8.")
+
+
+def _stray_as_windows(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_AS_WINDOWS, _stray_as_windows)
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as stream:
+        while chunk := stream.read(limits.MEGABYTE):
+            yield chunk
+
+
+def _is_mostly_utf8(path: Path) -> bool:
+    """As when a Windows program has added a line. Read as Windows-1252, each é would be Ã©."""
+    sound = stray = 0
+    for text in codecs.iterdecode(_chunks(path), "utf-8", "replace"):
+        faults = text.count("\ufffd")
+        stray += faults
+        sound += len(text) - len(text.encode("ascii", "ignore")) - faults
+    return sound >= stray
+
+
+def _has_other_alphabet(path: Path) -> bool:
+    """Cyrillic or Chinese decodes as Windows-1252 too, but into whole words of accents."""
+    runs = (run for chunk in _chunks(path) for run in _HIGH_BYTES.finditer(chunk))
+    return any(len(set(run[0])) >= 4 for run in runs)
 
 
 def _wide_or_marked(head: bytes) -> str | None:
@@ -79,9 +119,8 @@ def _decodes(path: Path, encoding: str) -> bool:
     # The whole file is tried: its only accented letter may be on the last line.
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
-        with path.open("rb") as stream:
-            while chunk := stream.read(limits.MEGABYTE):
-                decoder.decode(chunk)
+        for chunk in _chunks(path):
+            decoder.decode(chunk)
         decoder.decode(b"", final=True)
     except UnicodeError:
         return False

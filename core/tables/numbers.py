@@ -20,6 +20,7 @@ _UNSIGNED = re.compile(
 )
 _SHOWS_COMMA = re.compile(r"[-($ ]*(0,\d+|[\d. ]*\d,(\d\d?|\d{4,})|\d+\.\d{3},\d+)[-)$ ]*")
 _SHOWS_POINT = re.compile(r"[-($ ]*(0\.\d+|[\d,]*\d\.(\d\d?|\d{4,})|\d+,\d{3}[.,][\d.,]+)[-)$ ]*")
+_EITHER_WAY = re.compile(r"\d{1,3},\d{3}|[1-9]\d{0,2}\.\d{3}")
 _SWAP_MARKS = str.maketrans(",.", ".,")
 # Typographic minus signs, and the full-width forms of ASCII.
 _TO_ASCII = dict.fromkeys(map(ord, "−–‒"), ord("-")) | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
@@ -40,7 +41,7 @@ def decimal_mark(cells: Iterable[str], separator: str) -> DecimalMark:
 
 def parse_decimal(text: str, mark: DecimalMark = "point", *, unit: str = "") -> Decimal:
     """`unit`, such as kWh, may follow the number."""
-    if mark != "comma" and _PLAIN.fullmatch(text):
+    if mark == "point" and _PLAIN.fullmatch(text):
         return Decimal(text)
     body = text[:80].translate(_TO_ASCII).lower()
     body = body.removeprefix("'").removesuffix(unit.lower()).replace("$", "", 1).strip()
@@ -56,10 +57,12 @@ def parse_decimal(text: str, mark: DecimalMark = "point", *, unit: str = "") -> 
     body = body.strip()
     if mark == "comma":
         body = body.translate(_SWAP_MARKS)
-    elif mark == "unsure" and "$" not in text and re.fullmatch(r"\d{1,3},\d{3}", body):
+    elif mark == "unsure" and "$" not in text and _EITHER_WAY.fullmatch(body):
+        sign = "comma" if "," in body else "point"
         raise BadValue(
-            f"{quoted(text)} is ambiguous in a file separated by semicolons: the comma could "
-            "mark thousands or decimals. Write it without a comma."
+            f"{quoted(text)} is ambiguous in a file separated by semicolons: the {sign} could "
+            "mark thousands or decimals. Write it without a thousands mark, or with a fourth "
+            "decimal place."
         )
     if len(text) >= 80 or not _UNSIGNED.fullmatch(body):
         advice = " Write decimals with a point." if _SHOWS_COMMA.fullmatch(text[:40]) else ""

@@ -68,8 +68,7 @@ class Row:
         """As in `row.maybe(row.cents, "deposit")`: None where the cell is empty."""
         return reader(column) if self.raw(column) else None
 
-    def read(self, column: str, parse: Callable[[str], T]) -> T:
-        """Any other type of cell: `parse` raises `BadValue`."""
+    def check_width(self) -> None:
         layout = self.layout
         if len(self.cells) > layout.width and layout.separator and any(self.cells[layout.width :]):
             # An unquoted 1,234.50 would otherwise be read as 1.
@@ -78,6 +77,10 @@ class Row:
                 "The row has more cells than the header. "
                 f"Put quotation marks around any value that contains {layout.separator!r}.",
             )
+
+    def read(self, column: str, parse: Callable[[str], T]) -> T:
+        """Any other type of cell: `parse` raises `BadValue`."""
+        self.check_width()
         text = self.raw(column)
         if not text:
             raise self.error(column, "it is empty.")
@@ -131,9 +134,9 @@ class Row:
         def choose(text: str) -> T:
             if text in choices:
                 return choices[text]
-            wanted = squash(text)
+            wanted = _comparable(text)
             for spelling, value in choices.items():
-                if squash(spelling) == wanted:
+                if _comparable(spelling) == wanted:
                     return value
             raise BadValue(f"{quoted(text)} is not {expected or 'one of ' + ', '.join(choices)}.")
 
@@ -143,3 +146,8 @@ class Row:
         if longest is not None and len(text) > longest:
             raise self.error(column, f"{quoted(text)} is longer than {longest} characters.")
         return text
+
+
+def _comparable(text: str) -> str | Decimal:
+    """A number keeps its point and sign: 1.0 is the choice 1, and never 10."""
+    return Decimal(text) if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,15})?", text) else squash(text)

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -41,26 +42,38 @@ def read_sheets(
 
         with closing(read_workbook(path, name)) as sheets:
             for label, lines in sheets:
-                yield Sheet(label, "", _cleaned(lines))
+                yield Sheet(label, "", _cleaned(lines, label))
         return
     with open_text(path, name) as stream:
         head = stream.read(limits.MEGABYTE // 8).splitlines()[: limits.ROWS_ABOVE_HEADER]
         separator = _separator(head, is_header)
         stream.seek(0)
         texts = iter(lambda: stream.readline(limits.LINE_CHARACTERS), "")
-        yield Sheet(name, separator, _cleaned(_split(texts, name, separator)))
+        yield Sheet(name, separator, _cleaned(_split(texts, name, separator), name))
 
 
 def clean(cell: str) -> str:
-    """Every run of spaces, of any kind, becomes one space; invisible characters go."""
+    """Every run of spaces, of any kind, becomes one space; invisible characters go.
+
+    Accents join their letters, since a Mac may store them apart and a search would miss them.
+    """
     if not cell.isprintable():
         cell = _INVISIBLE.sub("", cell)
-    return " ".join(cell.split())
+    return " ".join(unicodedata.normalize("NFC", cell).split())
 
 
-def _cleaned(lines: Iterator[Line]) -> Iterator[Line]:
+def _cleaned(lines: Iterator[Line], label: str) -> Iterator[Line]:
     for number, raw in lines:
-        cells = [clean(cell) for cell in raw]
+        if len(raw) > limits.COLUMNS:
+            # A sheet that was formatted to its edge is saved with thousands of empty cells.
+            if "".join(raw[limits.COLUMNS :]).strip():
+                raise BadFile(
+                    f"{label}, row {number} is over the limit of {limits.COLUMNS:,} columns."
+                )
+            raw = raw[: limits.COLUMNS]
+        whole = "".join(raw)
+        plain = whole.isascii() and whole.isprintable() and "  " not in whole
+        cells = list(map(str.strip if plain else clean, raw))
         if any(cells):
             yield number, cells
 

@@ -17,6 +17,7 @@ from core.tables.sheets import Line, Sheet, read_sheets
 SAMPLE_ROWS = 2000
 
 _TOTAL = re.compile(r"((grand |sub-? ?)?totals?|sum)\b(.*)", re.IGNORECASE)
+_SUM = re.compile(r"[-($ ]*[\d,. ]+\)?")
 _UNIT = re.compile(r"[(\[]?(-|\$|usd|dollars|[km]?wh?|kva|[ymd/-]{6,10})?[)\]]?", re.IGNORECASE)
 
 
@@ -101,7 +102,13 @@ class Table:
         # A customer may be called Total Fitness, but then the rest of the row is filled in.
         if label[3].strip(" :"):
             return label.string == next(filter(None, row.cells)) and empty * 3 >= len(required) > 0
-        return empty * 3 >= len(required) or (len(required) <= 3 and label.string == row.cells[0])
+        first, *rest = filter(None, row.cells)
+        only_sums = label.string == first and all(map(_SUM.fullmatch, rest))
+        return (
+            only_sums
+            or empty * 3 >= len(required)
+            or (len(required) <= 3 and label.string == row.cells[0])
+        )
 
     def _is_sentence(self, cells: list[str]) -> bool:
         filled = [cell for cell in cells if cell]

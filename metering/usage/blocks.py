@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from core.tables import Row, dates
 from core.tables.errors import BadValue, quoted
@@ -21,6 +22,11 @@ from metering.usage.wall_clock import DAY, HOUR, wall_seconds
 _CLOCK_ALONE = re.compile(r"\d{1,4}|0?\.\d+|[\d:.]+ ?[ap]\.?m?\.?|\d+:[\d:.]+", re.IGNORECASE)
 _UNIX_TIME = re.compile(r"(\d{9,10})(\d{3}|\.\d+)?")
 _DURATION = re.compile(r"([0-9]{1,7}(?:\.[0-9]+)?) ?([a-z]*)")
+_PLAIN_DAY = re.compile(r"\d{4}-\d\d?-\d\d?|\d\d?/\d\d?/(\d\d){1,2}")
+_WITHIN_A_DAY = re.compile(
+    r"\d{0,4}|\d\d?:\d\d(:\d\d(\.0+)?)?( ?[AP]M)? ?(Z|[+-]\d\d:?\d\d)?", re.IGNORECASE
+)
+MOST_REMEMBERED = 20_000
 _SECONDS_IN = {"s": 1, "m": 60, "h": HOUR, "d": DAY}
 
 
@@ -51,7 +57,8 @@ class Block:
         timing = words_of(" ".join(layout.header[roles[role]] for role in self._time_roles))
         self._utc = bool(timing & {"utc", "gmt"})
         self._hours = "hour" in timing
-        self._durations: dict[str, int] = {}
+        self._timing = [roles[role] for role in (*self._time_roles, "duration") if role in roles]
+        self._times_of_day: dict[tuple[object, ...], tuple[int, int, bool]] = {}
 
     def _read_title(self, cells: list[str]) -> None:
         label, words = words_of(next(filter(None, cells))), words_of(" ".join(cells))
@@ -88,6 +95,31 @@ class Block:
 
     def when(self, row: Row) -> tuple[int, int, bool]:
         """The row's time, its length (0 if not stated) and whether the time is local."""
+        # Every day repeats the same few times, so each is worked out once and moved to its day.
+        day, pattern = self._day_and_pattern(row.cells)
+        if known := self._times_of_day.get(pattern):
+            return day + known[0], known[1], known[2]
+        time, length, local = self._read_when(row)
+        movable = day and all(_WITHIN_A_DAY.fullmatch(str(text)) for text in pattern[1::2])
+        if movable and len(self._times_of_day) < MOST_REMEMBERED:
+            self._times_of_day[pattern] = time - day, length, local
+        return time, length, local
+
+    def _day_and_pattern(self, cells: list[str]) -> tuple[int, tuple[object, ...]]:
+        """The row's first date (0 if it has no plain one), and its times counted from that."""
+        first = 0
+        pattern: list[object] = []
+        for index in self._timing:
+            text = cells[index] if index < len(cells) else ""
+            head, _, rest = text.replace("T", " ", 1).partition(" ")
+            if day := _plain_day(head, self.layout.day_first):
+                first = first or day
+                pattern += (day - first, rest)
+            else:
+                pattern += (None, text)
+        return first, tuple(pattern)
+
+    def _read_when(self, row: Row) -> tuple[int, int, bool]:
         positions = self.layout.positions
         dated = "date" if "date" in positions else "end_date"
         start_text, _, end_text = row.raw("start").partition(" to ")
@@ -103,9 +135,7 @@ class Block:
             raise row.error(self._time_roles[0], f"{start:%Y} is not a possible year for usage.")
         length = 0
         if row.has("duration"):
-            text = row.raw("duration")
-            length = self._durations.get(text) or row.read("duration", self._duration)
-            self._durations = {text: length}
+            length = row.read("duration", self._duration)
         elif not self.at_end and (end_text or row.has("end") or row.has("end_date")):
             role = "start" if end_text else "end"
             end = self._moment(row, role, "end_date", end_text or row.raw("end"), start)
@@ -170,6 +200,18 @@ class Block:
             # Meters record 5 to 60 minutes or a day, so 900 and 3600 can only be seconds.
             unit = "s" if amount >= 300 and amount not in (1380, 1440, 1500) else "m"
         return min(int(amount * _SECONDS_IN[unit]), EARLIEST_TIME * 10)
+
+
+@lru_cache(maxsize=1024)
+def _plain_day(text: str, day_first: str) -> int:
+    """Its midnight on the wall clock; 0 for anything that needs a closer look."""
+    if not _PLAIN_DAY.fullmatch(text):
+        return 0
+    try:
+        day = wall_seconds(dates.parse_moment(text, day_first))
+    except BadValue:
+        return 0
+    return day if EARLIEST_TIME + 2 * DAY < day < LATEST_TIME - 2 * DAY else 0
 
 
 def _to_exclusive(seconds: int) -> int:

@@ -11,6 +11,10 @@ from metering.usage.channels import DELIVERED, NET, RECEIVED
 USAGE = "usage"
 MILLIONTHS_PER = {"wh": 10**3, "kwh": 10**6, "mwh": 10**9}
 
+_WATT_HOURS = r"[\W_]?w(att)?[\W_]?h(ours?|rs?|s)?(?![a-z])"
+_KILOWATT_HOURS = re.compile(rf"(?i)(kilo|(?<![a-z])k){_WATT_HOURS}|kilowatt.?hours?|kwhs?")
+_MEGAWATT_HOURS = re.compile(rf"(?i)(mega|(?<![a-z])m){_WATT_HOURS}")
+
 _OTHER_FUELS = {
     "gas": {"gas", "therm", "therms", "ccf", "mcf"},
     "water": {"water", "gallon", "gallons", "gal", "hcf"},
@@ -68,7 +72,9 @@ class Heading:
 
 
 def words_of(text: str) -> set[str]:
-    text = re.sub(r"(?i)kilowatt.?hours?|kwhs?", " kwh ", unicodedata.normalize("NFKC", text[:200]))
+    text = unicodedata.normalize("NFKC", text[:200])
+    # A prefix that was parted from its unit, as in "K Wh", would be out by a thousand.
+    text = _MEGAWATT_HOURS.sub(" mwh ", _KILOWATT_HOURS.sub(" kwh ", text))
     text = re.sub(r"(?i)watt.?hours?", " wh ", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text))
     return set(re.findall(r"[a-z]+|\$", text.lower()))
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from core.money import round_ratio
 from core.tables import BadFile, Row, limits
-from core.tables.errors import quoted
+from core.tables.errors import BadValue, quoted
 from core.tables.identifiers import parse_identifier
+from core.tables.numbers import DecimalMark, parse_decimal
 from core.tables.rows import Layout
 from core.tables.sheets import Line, Sheet, read_sheets
 from core.tables.table import is_units_row, learn_style
@@ -31,8 +32,6 @@ _TOTAL = re.compile(r"((grand |sub-? ?)?totals?|sum)\b", re.IGNORECASE)
 
 # Meter, direction, whether its times are local, and whether they mark the end of an interval.
 _Key = tuple[str, str, bool, bool]
-
-_meter_number = lru_cache(maxsize=256)(parse_identifier)
 
 
 def read_usage_table(path: Path, name: str) -> tuple[list[Channel], list[str]]:
@@ -62,6 +61,7 @@ class _Reader:
     def __init__(self) -> None:
         self.series: dict[_Key, Readings] = defaultdict(Readings)
         self.fuels: set[str] = set()
+        self._meters = {"": ""}
 
     def read(self, sheet: Sheet) -> bool:
         """False if the sheet has no usage header."""
@@ -104,8 +104,12 @@ class _Reader:
             return
         if not unit and row.has("unit"):
             raise row.error("unit", f"{quoted(row.raw('unit'))} is not Wh, kWh or MWh.")
+        row.check_width()
         time, length, local = block.when(row)
-        meter = row.read("meter", _meter_number) if row.has("meter") else ""
+        written = row.raw("meter")
+        if written not in self._meters:
+            self._meters[written] = row.read("meter", parse_identifier)
+        meter = self._meters[written]
         for role, heading_unit in block.units.items():
             energy = _energy(row, role, unit or heading_unit or block.unit)
             way = (direction or block.direction) if role == USAGE else role
@@ -120,9 +124,18 @@ def _stated(unit: str, direction: str) -> tuple[str, str, str]:
 
 
 def _energy(row: Row, role: str, unit: str) -> int | None:
-    if not row.has(role):
+    if not (text := row.raw(role)):
         return None
-    numerator, denominator = row.decimal(role, unit=unit).as_integer_ratio()
+    try:
+        return _millionths(text, row.layout.mark, unit)
+    except BadValue:
+        # Through the row, the same fault is raised with its place.
+        return row.read(role, lambda text: _millionths(text, row.layout.mark, unit))
+
+
+@lru_cache(maxsize=16_384)
+def _millionths(text: str, mark: DecimalMark, unit: str) -> int:
+    numerator, denominator = parse_decimal(text, mark, unit=unit).as_integer_ratio()
     return round_ratio(numerator * MILLIONTHS_PER[unit], denominator)
 
 

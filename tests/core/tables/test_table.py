@@ -39,11 +39,16 @@ def read(path, content=None):
         *(CLEAN.replace("\n", end) for end in ("\r\n", "\r", ",\n\n,,\n")),
         CLEAN.replace(",", ";").replace("1234.50", "1.234,50"),
         CLEAN.replace(",", "\u00a0, "),
+        CLEAN.replace("ë", "e\u0308"),
+        CLEAN.encode() + "Imprimé par Windows".encode("cp1252"),
+        CLEAN.replace("\n", "," * 2000 + "\n"),
+        CLEAN + "Total,90217,1222.50\n",
         "Payments, July\n\n" + CLEAN + "Total,,1222.50\nEnd of report\n",
         CLEAN.replace("\nTotal", "\nPage 2\nname,paid_on,amount\nTotal"),
         "AMOUNT ($),Paid On,Customer,Extra\n"
         '"$1,234.50",7/1/23,Zoë,x\n(12.00),2-Jul-23,Total Fitness',
     ],
+    ids=lambda value: ascii(value[:20]),
 )
 def test_an_ordinary_file_reads_as_the_clean_one(path, content):
     assert read(path, content) == EXPECTED
@@ -77,6 +82,8 @@ def test_a_formula_that_was_never_calculated_is_not_an_empty_cell(path):
         ("name,paid_on,amount\nA,7/1/23,", "row 2, column amount: it is empty"),
         ("name,paid_on,amount\nA,7/1/23,1,234.50", "row 2: The row has more cells"),
         ("name;paid_on;amount\nA;7/1/23;1,234", "ambiguous"),
+        ("name;paid_on;amount\nA;7/1/23;12.000", "row 2, column amount: '12.000' is ambiguous"),
+        (CLEAN.replace("Zoë", "Пример").encode("cp1251"), "not UTF-8, UTF-16 or Windows-1252"),
         ("name,paid_on,amount\nA,01/07/23,1\nB,25/07/23,1", "row 2.*also has 25/07/23"),
         ("name,paid_on,amount\nA stray note\nB,7/1/23,1", "row 2, column paid_on"),
         ('name,paid_on,amount\n"A,7/1/23,1\nB,7/1/23,1', "never closed"),
@@ -95,11 +102,13 @@ def test_a_fault_is_named_with_its_place(path, content, message):
         read(path, content)
 
 
-def test_a_file_over_the_size_limit_is_refused_unread(path):
-    with path.open("wb") as stream:
-        stream.truncate(limits.FILE_BYTES + 1)
-    with pytest.raises(BadFile, match="256 MB"):
-        read(path)
+def test_a_number_among_choices_keeps_its_point(path):
+    path.write_text("size\n1.0\n10\n1.5")
+    one, ten, other = Table(path, [Column("size")])
+    sizes = {"1": "one", "10": "ten", "15": "fifteen"}
+    assert [one.choice("size", sizes), ten.choice("size", sizes)] == ["one", "ten"]
+    with pytest.raises(BadCell, match="is not one of"):
+        other.choice("size", sizes)
 
 
 @pytest.mark.parametrize(

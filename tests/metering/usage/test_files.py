@@ -221,3 +221,44 @@ def test_a_damaged_file_is_read_or_refused_and_never_crashes(tmp_path, text, noi
         assert read(tmp_path, text[:cut] + noise + text[cut + 2 :]).channels
     except Refusal as refusal:
         assert str(refusal).startswith("usage")
+
+
+@pytest.mark.parametrize(
+    ("unit", "kwh"),
+    [
+        *((unit, "2") for unit in ("K Wh", "kW-h", "kW·h", "KW Hr", "kilo watt hours")),
+        *((unit, "2000") for unit in ("MWh", "M Wh", "megawatt-hours")),
+        *((unit, "0.002") for unit in ("Wh", "watt hours", "peak Wh")),
+    ],
+)
+def test_a_unit_keeps_its_prefix_however_it_is_spelled(tmp_path, unit, kwh):
+    usage = read(tmp_path, f"Start,Duration,Usage ({unit})\n2023-06-01 00:00,60,2")
+    assert usage.delivered.kwh == Decimal(kwh)
+
+
+@given(
+    first=st.dates(date(2020, 1, 1), date(2030, 1, 1)) | st.just(date(2024, 11, 2)),
+    wh=st.lists(st.integers(0, 9999), min_size=1, max_size=7),
+    form=st.sampled_from(
+        [
+            ("Start,End", "{0:%Y-%m-%dT%H:%M:%S%z},{1:%Y-%m-%dT%H:%M:%S%z}"),
+            ("Start,End", "{0:%m/%d/%y %I:%M %p},{1:%m/%d/%y %I:%M %p}"),
+            ("Start,End", "{0:%Y-%m-%d %H:%M},{1:%d-%b-%Y %H:%M}"),
+            ("Date,Start,End", "{0:%m/%d/%Y},{0:%H:%M},{1:%H:%M}"),
+            ("Date,Start,Duration", "{0:%Y-%m-%d},{0:%I:%M %p},60"),
+        ]
+    ),
+)
+def test_days_of_readings_come_back_from_each_way_of_writing_them(tmp_path, first, wh, form):
+    starts = range(midnight(first), midnight(first) + 72 * 3600, 3600)
+    written = [(t, 3600, wh[n % len(wh)] * 1000) for n, t in enumerate(starts)]
+    rows = [
+        f"{form[1].format(local_time(t), local_time(t + seconds))},{Decimal(energy) / 10**6}"
+        for t, seconds, energy in written
+    ]
+    assert listed(read(tmp_path, "\n".join([f"{form[0]},kWh", *rows])).delivered) == written
+
+
+def test_an_unquoted_thousands_comma_is_refused_on_a_later_day_too(tmp_path):
+    with pytest.raises(Refusal, match="row 3: The row has more cells"):
+        read(tmp_path, "Date,Start,kWh\n6/1/23,0:00,1\n6/2/23,0:00,1,234")
