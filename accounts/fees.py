@@ -1,6 +1,6 @@
 """The tariff's fees. Each is a rate-book value whose name starts with `fee_`."""
 
-from datetime import date, timedelta
+from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
@@ -58,7 +58,7 @@ def charge_fee(
         kind=Entry.FEE,
         description=f"{what} ({fee.source})",
         legs=[Leg(chart.revenue(f"fees.{name}"), cents)],
-        due_date=on + timedelta(days=book.value("bill_due_days", on).integer),
+        due_date=book.due_date(on),
     )
     (entry,) = postings.post([posting], on=on)
     text = f"{what}: {format_money(cents)}"

@@ -10,12 +10,13 @@ from django.db.models import Max
 
 from core import work
 from core.errors import Refusal
-from core.models import DailyRun
+from core.models import DailyRun, WorkItem
 from core.periods import ONE_DAY, Period
 from core.registry import Registry
 from core.roles import Role
 
 logger = logging.getLogger(__name__)
+_HELD = "daily_held"
 
 # A job does everything of its kind that is due on or before the day, is safe to repeat, opens
 # its own transactions, and answers with how many things it did.
@@ -29,6 +30,8 @@ class DailyReport:
     days: Period
     done: Counter[str] = field(default_factory=Counter)
     failed: dict[str, str] = field(default_factory=dict)
+    # Jobs that still wait for something, such as a rate that the book lacks, and for what.
+    held: dict[str, str] = field(default_factory=dict)
 
 
 def run_daily(*, as_of: date) -> DailyReport:
@@ -48,6 +51,10 @@ def run_daily(*, as_of: date) -> DailyReport:
                 continue
             try:
                 report.done[name] += job(day)
+                report.held.pop(name, None)
+            except Refusal as refusal:
+                # The job makes up for this day on the first day that it can run.
+                report.held[name] = str(refusal)
             except Exception as error:
                 logger.exception("The daily job %s failed for %s", name, day)
                 report.failed[name] = f"{day}: {error}"
@@ -62,4 +69,22 @@ def run_daily(*, as_of: date) -> DailyReport:
         # A day with a failure is not done, so the next run starts from it.
         if not report.failed:
             DailyRun.objects.update_or_create(run_date=day)
+    _queue_held(report, as_of)
     return report
+
+
+def _queue_held(report: DailyReport, day: date) -> None:
+    """An item is deleted, not closed, when its job runs again, so that it can be raised anew."""
+    items = [
+        WorkItem(
+            key=f"daily-held:{name}",
+            kind=_HELD,
+            title=f"The daily job “{name}” is held up. {why}",
+            detail=why,
+            role=Role.ADMINISTRATOR,
+            due_date=day,
+        )
+        for name, why in report.held.items()
+    ]
+    WorkItem.objects.filter(kind=_HELD).exclude(key__in=[item.key for item in items]).delete()
+    work.open_items(items)

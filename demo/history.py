@@ -46,7 +46,8 @@ def _bill(demo: Demo, day: date) -> None:
     runs.finish(runs.create_run(as_of=day))
     paying.collect(demo, day)
     if day == demo.today:
-        if failed := run_daily(as_of=day).failed:
+        report = run_daily(as_of=day)
+        if failed := report.failed | report.held:
             raise RuntimeError(f"The daily run failed: {failed}")
     else:
         for job in daily_jobs.all().values():

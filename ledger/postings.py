@@ -61,6 +61,11 @@ def first_open_date() -> date | None:
     return add_months(month, 1) if month else None
 
 
+def open_day(day: date) -> date:
+    """What happened in a closed month is booked on the first open day."""
+    return max(day, first_open_date() or day)
+
+
 def require_open(day: date) -> None:
     first = first_open_date()
     if first and day < first:

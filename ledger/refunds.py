@@ -1,6 +1,7 @@
 """Paying a customer's credit back to them, once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from datetime import date
 
 from django.db import transaction
@@ -9,11 +10,37 @@ from core import timeline, work
 from core.actors import Actor
 from core.errors import Refusal
 from core.money import format_money
+from core.registry import Registry
 from core.roles import Role
 from ledger import chart, postings, queries, settlement
 from ledger.locks import lock_accounts
-from ledger.models import Entry, Refund
+from ledger.models import Entry, Priority, Refund
 from ledger.postings import AlreadyPosted, Leg, Posting
+
+# From a package's `owed` module: what an account still owes that has been taken off its balance.
+owed_off_balance: Registry[Callable[[int], int]] = Registry("owed")
+
+
+def _off_balance(account_id: int) -> int:
+    return max(0, sum(cents(account_id) for cents in owed_off_balance.all().values()))
+
+
+def refundable(account_id: int) -> int:
+    """The account's credit, less what a plan defers or what was written off."""
+    return max(0, -queries.balance(account_id) - _off_balance(account_id))
+
+
+def check_refundable(account_id: int, cents: int) -> None:
+    if cents <= (most := refundable(account_id)):
+        return
+    credit = max(0, -queries.balance(account_id))
+    why = f"The account's credit is {format_money(credit)}, so {format_money(cents)} cannot"
+    if most < credit:
+        why = (
+            f"{format_money(_off_balance(account_id))} is still owed under a plan or a write-off, "
+            f"so only {format_money(most)} of the credit can"
+        )
+    raise Refusal(f"{why} be refunded.", field="amount")
 
 
 @transaction.atomic
@@ -26,13 +53,7 @@ def refund_credit(
     lock_accounts([account_id])
     if done := Entry.objects.filter(key=f"refund:{key}").first():
         raise AlreadyPosted(f"“{done}” was already posted on {done.posted_date}.")
-    credit = max(0, -queries.balance(account_id))
-    if cents > credit:
-        raise Refusal(
-            f"The account's credit is {format_money(credit)}, "
-            f"so {format_money(cents)} cannot be refunded.",
-            field="amount",
-        )
+    check_refundable(account_id, cents)
     (entry,) = postings.post([_posting(key, account_id, cents, reason)], on=on)
     return _queue(entry, reason, on, by)
 
@@ -45,6 +66,8 @@ def refund_in_full(
     if not credits or any(credit.cents >= 0 for credit in credits):
         raise Refusal("A refund must be more than zero.", field="amount")
     payout = _posting(key, credits[0].account_id, -sum(c.cents for c in credits), reason)
+    # Its priority marks it as owing nothing to the account's electric charges and payments.
+    payout = replace(payout, priority=Priority.NON_ELECTRIC)
     *posted, entry = postings.post([*credits, payout], on=on, settle=False)
     sheet = settlement.Worksheet(on)
     for credit in posted:
@@ -112,6 +135,36 @@ def cancel(*, refund: Refund, reason: str, on: date, by: Actor = None) -> None:
         account_id=entry.account_id, kind="refund", text=text, on=on, by=by, reason=reason
     )
     work.close_items([_work_key(refund)], by=by)
+
+
+@transaction.atomic
+def cancel_unfunded(
+    *, after: Entry, reason: str, on: date, by: Actor = None, even_in_full: bool = False
+) -> None:
+    """Stops unpaid refunds approved since `after`, an entry now undone, while the account owes."""
+    account_id = after.account_id
+    waiting = Refund.objects.filter(
+        entry__account_id=account_id, entry__gt=after.pk, paid_date=None, cancelled_date=None
+    )
+    if not even_in_full:
+        waiting = waiting.exclude(entry__priority=Priority.NON_ELECTRIC, entry__open_cents=0)
+    stopped = None
+    for refund in waiting.select_related("entry"):
+        if queries.balance(account_id) + _off_balance(account_id) <= 0:
+            break
+        cancel(refund=refund, reason=reason, on=max(on, refund.entry.posted_date), by=by)
+        stopped = refund
+    if stopped and (left := refundable(account_id)):
+        work.open_item(
+            key=f"refund-stopped:{stopped.pk}",
+            kind="refund",
+            title=f"A refund was stopped, and {format_money(left)} of credit is left to refund",
+            detail=reason,
+            role=Role.BILLING,
+            account_id=account_id,
+            path=f"/staff/accounts/{after.account.number}/refund/",
+            due_date=on,
+        )
 
 
 def _waiting(refund: Refund, on: date) -> Entry:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 from core.calendars import Calendar
@@ -133,6 +133,10 @@ class RateBook:
         if value is None:
             raise self._missing(name, on)
         return value
+
+    def due_date(self, on: date) -> date:
+        """When a bill or charge of this day falls due."""
+        return on + timedelta(days=self.value("bill_due_days", on).integer)
 
     def segments(self, name: str, period: Period) -> list[tuple[Period, Value]]:
         """The period cut wherever a value changes. A day without one is refused."""

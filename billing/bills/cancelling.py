@@ -15,7 +15,7 @@ from billing.models import Bill, BillLine, BillRun, Cancellation
 from core import timeline
 from core.actors import Actor
 from core.errors import Refusal
-from ledger import postings, schedules, settlement
+from ledger import postings, refunds, schedules, settlement
 from ledger.locks import lock_accounts
 from ledger.models import Entry
 from tariffs.queries import rate_book
@@ -50,7 +50,7 @@ def cancel(*, bill: Bill, reason: str, on: date, by: Actor = None) -> Correction
     lock_accounts([bill.account_id])
     bills = from_onward(bill)
     _cancel(bills, reason, on, by)
-    settlement.settle([bill.account_id], on=on)
+    _settle(Correction(bills, []), on, by)
     return Correction(bills, [])
 
 
@@ -86,8 +86,17 @@ def rebill(
     _cancel(old, reason, on, by)
     # Settling waits for the new bills, so that what paid the old ones pays these.
     issued = issuing.issue(drafts, on=on, run=run)
-    settlement.settle([bill.account_id], on=on)
+    _settle(Correction(old, [new for new in issued if new.start_date < old[-1].end_date]), on, by)
     return Correction(old, issued)
+
+
+def _settle(correction: Correction, on: date, by: Actor) -> None:
+    first = correction.cancelled[0]
+    settlement.settle([first.account_id], on=on)
+    if correction.change_cents > 0:
+        entry = Entry.objects.get(pk=first.through_entry)
+        why = f"{first}, which it rested on, was corrected."
+        refunds.cancel_unfunded(after=entry, reason=why, on=on, by=by)
 
 
 def rebill_since(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from itertools import islice
 from typing import Any
 
@@ -93,7 +93,7 @@ def _numbered(drafts: list[Draft], standing: dict[int, Standing], on: date) -> l
         account = draft.record.service.account
         standing[account.pk].bills_issued += 1
         number = f"{account.number}-{standing[account.pk].bills_issued:03}"
-        due_date = on + timedelta(days=draft.book.value("bill_due_days", on).integer)
+        due_date = draft.book.due_date(on)
         leaving = last_days.get(account.pk) == draft.period.end
         instalments = waiting.take(account.pk, through=draft.period.end, leaving=leaving)
         entries = booking.postings_for(draft, number=number, due_date=due_date) + [

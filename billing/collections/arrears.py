@@ -2,14 +2,17 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import Any
 
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models import Case as Choice
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery, Sum, When
 
 from accounts.models import Service, Term
 from accounts.queries import covering
 from billing.collections.models import Case, Dispute, Protection
 from billing.collections.queries import assistance_on
 from billing.collections.rules import Overdue, Situation
+from billing.models import Bill
 from billing.plans.models import Arrangement, Loan
 from ledger.models import Application, Entry, Instalment, Priority
 from tariffs.book import RateBook
@@ -25,11 +28,25 @@ def is_deposit() -> Q:
     )
 
 
-def grounds(on: date) -> QuerySet[Entry]:
-    """Overdue charges that can lead to disconnection: no efficiency loan (§60-61) or product."""
-    return Entry.objects.filter(
-        ~_from_schedule(schedule__kind=Loan.KIND), open_cents__gt=0, due_date__lt=on
-    ).exclude(priority=Priority.NON_ELECTRIC)
+def grounds(on: date) -> QuerySet[Any]:
+    """Overdue charges that can lead to disconnection: no efficiency loan (§60-61) or product.
+
+    Each is overdue after `asked_by`. Nobody knows how old a balance brought forward is, so it
+    takes the due date of the first bill that asks for it.
+    """
+    first_bill = Bill.objects.filter(account=OuterRef("account"), through_entry__gt=OuterRef("pk"))
+    asked_by = Choice(
+        When(
+            kind=Entry.OPENING_BALANCE,
+            then=Subquery(first_bill.order_by("pk").values("due_date")[:1]),
+        ),
+        default=F("due_date"),
+    )
+    return (
+        Entry.objects.annotate(asked_by=asked_by)
+        .filter(~_from_schedule(schedule__kind=Loan.KIND), open_cents__gt=0, asked_by__lt=on)
+        .exclude(priority=Priority.NON_ELECTRIC)
+    )
 
 
 def running(on: date) -> QuerySet[Service]:
@@ -41,7 +58,7 @@ def situations(book: RateBook, account_ids: Collection[int], on: date) -> dict[i
     own = Q(account_id__in=account_ids)
     charges = grounds(on).filter(own).annotate(deposit=is_deposit())
     for pk, due, cents, deposit in charges.values_list(
-        "account_id", "due_date", "open_cents", "deposit"
+        "account_id", "asked_by", "open_cents", "deposit"
     ):
         found[pk].overdue.append(Overdue(due, cents, bool(deposit)))
     rates = Term.objects.filter(
@@ -81,6 +98,7 @@ def _paid_elsewhere(account_ids: Collection[int]) -> list[tuple[int, int]]:
             Q(Exists(loan)) | Q(charge__due_date__gt=Subquery(case.values("covers_date"))),
             charge__account_id__in=account_ids,
             credit__kind=Entry.PAYMENT,
+            credit__reversal=None,
             credit__posted_date__gte=Subquery(case.values("notice_date")),
         )
         .order_by()

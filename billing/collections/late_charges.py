@@ -1,12 +1,15 @@
 """The late payment charge (§41): once for each bill, on what was unpaid after its due date."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Sum
+from django.db.models import Exists, OuterRef, Q, QuerySet, Sum
+from django.db.models.functions import Coalesce
 
+from billing.collections import write_offs
 from billing.collections.arrears import is_deposit
 from billing.collections.models import Dispute, LateCharge
 from billing.models import Bill
@@ -18,7 +21,7 @@ from core.errors import Refusal
 from core.models import Event
 from core.money import dollars, format_money, to_cents
 from core.periods import ONE_DAY
-from ledger import chart, postings
+from ledger import chart, postings, settlement
 from ledger.locks import lock_accounts
 from ledger.models import Application, Entry
 from ledger.postings import Leg, Posting
@@ -56,14 +59,14 @@ def _assess_in_turn(book: RateBook, waiting: QuerySet[Bill], day: date) -> int:
     for bill in waiting.defer("snapshot").order_by("due_date", "pk"):
         turns[seen[bill.account_id]].append(bill)
         seen[bill.account_id] += 1
-    on = max(day, postings.first_open_date() or day)
+    on = postings.open_day(day)
     return sum(_charge(book, bills, on) for bills in turns.values())
 
 
 def _charge(book: RateBook, bills: list[Bill], on: date) -> int:
     accounts, rows, charges = _Accounts(book, bills, on), [], []
     for bill in bills:
-        row = LateCharge(bill=bill, through_entry=accounts.last_entry)
+        row = LateCharge(bill=bill)
         rows.append(row)
         if unpaid := accounts.unpaid(bill):
             percent = book.value("late_charge_percent", bill.due_date)
@@ -100,9 +103,35 @@ def _posting(book: RateBook, row: LateCharge) -> Posting:
         kind=KIND,
         description=f"Late payment charge, {row.arithmetic} ({row.source})",
         legs=[Leg(REVENUE, row.cents)],
-        due_date=arose + timedelta(days=book.value("bill_due_days", arose).integer),
+        due_date=book.due_date(arose),
         rate=row.bill.rate,
     )
+
+
+def _timely_payments(applied: QuerySet[Any], bills: list[Bill]) -> dict[int, Counter[int | None]]:
+    """By account, what was paid in time but went to a charge made since the bill, or to none.
+
+    §59 or the order of recording sent it there, and whoever pays a bill in time is not late.
+    """
+    bill_of = {bill.account_id: bill for bill in bills}
+    rows = list(
+        applied.filter(
+            credit__kind=Entry.PAYMENT,
+            credit__reversal=None,
+            charge__posted_date__gt=min(bill.bill_date for bill in bills),
+        )
+        .exclude(charge__kind=Entry.REFUND)
+        .values_list("charge__account_id", "charge_id", "charge__posted_date", "day", "cents")
+    )
+    unused = Entry.objects.filter(account_id__in=bill_of, kind=Entry.PAYMENT, open_cents__lt=0)
+    day = Coalesce("payment_part__payment__received_date", "posted_date")
+    for account_id, paid, cents in unused.values_list("account_id", day, "open_cents"):
+        rows.append((account_id, None, date.max, paid, -cents))
+    found: dict[int, Counter[int | None]] = defaultdict(Counter)
+    for account_id, charge_id, charged, paid, cents in rows:
+        if charged > bill_of[account_id].bill_date and paid <= bill_of[account_id].due_date:
+            found[account_id][charge_id] += cents
+    return found
 
 
 class _Accounts:
@@ -112,17 +141,19 @@ class _Accounts:
         self._book = book
         due = {bill.account_id: bill.due_date for bill in bills}
         own, first = Q(account_id__in=list(due)), min(due.values())
-        self.last_entry = Entry.objects.aggregate(pk=Max("pk"))["pk"] or 0
 
-        later = Application.objects.filter(
-            charge__account_id__in=list(due), credit__posted_date__gt=first
+        # A payment counts from the day it arrived, though it may have reached the account later.
+        applied = Application.objects.filter(charge__account_id__in=list(due)).annotate(
+            day=Coalesce("credit__payment_part__payment__received_date", "credit__posted_date")
         )
+        later = applied.filter(credit__posted_date__gt=first)
         self._paid_later: Counter[int] = Counter()
         for account_id, charge_id, day, cents in later.values_list(
-            "charge__account_id", "charge_id", "credit__posted_date", "cents"
+            "charge__account_id", "charge_id", "day", "cents"
         ):
             if day > due[account_id]:
                 self._paid_later[charge_id] += cents
+        self._paid_in_time = _timely_payments(applied, bills)
         exempt_bill = Bill.objects.filter(number=OuterRef("bill_number")).exclude(
             rate__in=_rates(book, on)
         )
@@ -174,14 +205,22 @@ class _Accounts:
         if pk in self._keeping and bill.rate in spared:
             return 0
         since = self._charged_through.get(pk)
-        cents = sum(
-            charge.open_cents + self._paid_later[charge.pk]
+        unpaid = {
+            charge.pk: charge.open_cents + self._paid_later[charge.pk]
             for charge in self._charges[pk]
-            if (since or date.min) < charge.due_date <= bill.due_date
-            and (charge.posted_date <= bill.bill_date or charge.kind in (KIND, Entry.PLAN_CHARGE))
-        )
+            if (since or date.min) < charge.due_date <= bill.due_date and _was_asked(charge, bill)
+        }
+        elsewhere = (paid for to, paid in self._paid_in_time[pk].items() if to not in unpaid)
+        cents = sum(unpaid.values()) - sum(elsewhere)
         # §41 spares an arrangement's arrears on some rates only.
         return max(0, cents + (0 if since else self._arranged[pk]) - self._disputed[pk])
+
+
+def _was_asked(charge: Entry, bill: Bill) -> bool:
+    if charge.kind == Entry.PLAN_CHARGE:
+        # Until it was posted, the plan held it.
+        return charge.posted_date <= bill.due_date
+    return charge.kind == KIND or charge.posted_date <= bill.bill_date
 
 
 @transaction.atomic
@@ -204,26 +243,39 @@ def waive(*, charge: LateCharge, reason: str, on: date, by: Actor = None) -> Non
 
 def void_since(bills: Sequence[Bill], on: date) -> None:
     """Undoes every late charge that may rest on cancelled bills. Live bills are assessed again."""
-    rows = LateCharge.objects.filter(
-        bill__account_id=bills[0].account_id,
-        bill__due_date__gte=min(bill.due_date for bill in bills),
-        is_void=False,
-        waived_date=None,
+    _void(_standing(bills[0].account_id, min(bill.due_date for bill in bills)), on)
+
+
+def _standing(account_id: int, since: date) -> QuerySet[LateCharge]:
+    return LateCharge.objects.filter(
+        bill__account_id=account_id, bill__due_date__gte=since, is_void=False, waived_date=None
     )
+
+
+def _void(rows: QuerySet[LateCharge], on: date) -> date:
     if entries := list(Entry.objects.filter(late_charge__in=rows)):
         on = max(on, *(entry.posted_date for entry in entries))
         postings.reverse(entries, on=on, label="Cancelled", settle=False)
     rows.update(is_void=True)
+    return on
 
 
-def reconsider(account_ids: Collection[int]) -> None:
-    """A returned payment never paid, so a bill that it seemed to pay in time is assessed again."""
-    returned = Entry.objects.filter(
-        account_id=OuterRef("bill__account_id"),
-        kind=Entry.PAYMENT,
-        posted_date__lte=OuterRef("bill__due_date"),
-        reversal__pk__gt=OuterRef("through_entry"),
+def reconsider(received: Mapping[int, date], on: date) -> None:
+    """Works charges out again after a payment, dated as given by account, arrives or is undone."""
+    if not received:
+        return
+    assessed = LateCharge.objects.filter(
+        bill__account_id__in=received, bill__due_date__gte=min(received.values()), is_void=False
     )
-    LateCharge.objects.filter(
-        Exists(returned), bill__account_id__in=account_ids, cents=0, is_void=False
-    ).delete()
+    rows = assessed.values_list("bill__account_id", "bill__due_date")
+    for account_id in sorted({pk for pk, due_date in rows if received[pk] <= due_date}):
+        standing = _standing(account_id, received[account_id])
+        if not standing.filter(cents__gt=0).exists():
+            # Nothing was charged, so the next daily run can take these bills afresh.
+            standing.delete()
+            continue
+        bills = Bill.objects.filter(pk__in=list(standing.values_list("bill_id", flat=True)))
+        day = _void(standing, postings.open_day(on))
+        write_offs.undo_for_cancelled(account_id, day)
+        _assess_in_turn(billing_book(), bills, day)
+        settlement.settle([account_id], on=day)

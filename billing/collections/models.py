@@ -21,11 +21,9 @@ class LateCharge(models.Model):
     entry = models.OneToOneField(
         Entry, models.PROTECT, null=True, blank=True, related_name="late_charge"
     )
-    # The account's last entry then. A payment that is returned after it reopens the question.
-    through_entry = models.BigIntegerField(default=0)
     waived_date = models.DateField(null=True, blank=True)
     waiver_reason = models.TextField(blank=True)
-    # Undone because what it rested on was cancelled.
+    # Undone because a bill or payment that it rested on changed.
     is_void = models.BooleanField(default=False)
 
     class Meta:

@@ -31,7 +31,7 @@ def propose(day: date) -> int:
     )
     behind = (
         arrears.grounds(day)
-        .filter(~Exists(dealt_with), Exists(arrears.running(day).filter(own)), due_date__lte=aged)
+        .filter(~Exists(dealt_with), Exists(arrears.running(day).filter(own)), asked_by__lte=aged)
         .order_by("account_id")
         .values_list("account_id", flat=True)
         .distinct()

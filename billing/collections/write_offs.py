@@ -4,11 +4,11 @@ from collections.abc import Collection
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, QuerySet, Sum
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Sum
 
 from accounts.models import Account, Service
-from billing.collections.arrears import is_deposit
 from billing.collections.models import Dispute, WriteOff
+from billing.deposits.models import Part
 from billing.models import Bill
 from billing.plans.models import Arrangement
 from core import timeline, work
@@ -36,6 +36,11 @@ def _unfinished() -> QuerySet[Service]:
     return Service.objects.filter(~Exists(last))
 
 
+def _is_security() -> Q:
+    """An open deposit's part is no debt. One that was paid back on a returned check is."""
+    return Q(Exists(Part.objects.filter(entry=OuterRef("pk"), deposit__closed_date=None)))
+
+
 def debts(account: Account, on: date) -> list[Entry]:
     """What a write-off would cover, or the reason that there can be none."""
     if _unfinished().filter(account=account).exists():
@@ -44,7 +49,7 @@ def debts(account: Account, on: date) -> list[Entry]:
         raise Refusal("An amount is in dispute. Decide that first.")
     if account.arrangements.filter(status=Arrangement.Status.KEPT).exists():
         raise Refusal("A payment arrangement is being kept.")
-    charges = list(ledger.open_entries(account.pk).filter(~is_deposit(), open_cents__gt=0))
+    charges = list(ledger.open_entries(account.pk).filter(~_is_security(), open_cents__gt=0))
     if not any(charge.due_date < on for charge in charges):
         raise Refusal("Nothing is past due on this account.")
     return charges
@@ -94,7 +99,7 @@ def propose(day: date) -> int:
             ~Exists(_unfinished().filter(**own)),
             ~Exists(Dispute.objects.filter(closed_date=None, **own)),
             ~Exists(Arrangement.objects.filter(status=Arrangement.Status.KEPT, **own)),
-            ~is_deposit(),
+            ~_is_security(),
             open_cents__gt=0,
         )
         .order_by()
@@ -132,7 +137,7 @@ def recover(day: date, account_ids: Collection[int] | None = None) -> int:
         with transaction.atomic():
             lock_accounts([account_id])
             own = rows.filter(entry__account_id=account_id).select_related("entry")
-            _recover(account_id, list(own), max(day, postings.first_open_date() or day))
+            _recover(account_id, list(own), postings.open_day(day))
     return len(in_credit)
 
 
@@ -161,10 +166,13 @@ def _recover(account_id: int, rows: list[WriteOff], on: date) -> None:
 
 def undo_for_cancelled(account_id: int, on: date) -> None:
     """A write-off of a cancelled charge would otherwise become a credit to refund."""
-    for row in WriteOff.objects.filter(
+    stale = WriteOff.objects.filter(
         entry__account_id=account_id, entry__reversal=None, charge__reversal__isnull=False
-    ):
+    )
+    # Undoing a recovery makes any write-off of that recovery stale in its turn.
+    while row := stale.first():
         entries = [row.entry, *row.recoveries.all()]
-        postings.reverse(entries, on=on, label="Cancelled", settle=False)
+        day = max(on, *(entry.posted_date for entry in entries))
+        postings.reverse(entries, on=day, label="Cancelled", settle=False)
         row.left_cents = 0
         row.save(update_fields=["left_cents"])

@@ -5,16 +5,13 @@ from datetime import date, timedelta
 from django.db import transaction
 
 from accounts.models import Account
-from billing.collections.queries import written_off_cents
 from billing.deposits import assessment, letters, queries, rules
 from billing.deposits.models import HELD, INTEREST_PAID, Deposit, InterestCredit, Part
-from billing.plans.queries import deferred_cents
 from core import filters, timeline
 from core.actors import Actor
 from core.errors import Refusal
 from core.money import format_money
 from ledger import postings, refunds
-from ledger import queries as ledger
 from ledger.locks import lock_accounts
 from ledger.models import Priority
 from ledger.postings import Leg, Posting
@@ -209,7 +206,7 @@ def release(*, deposit: Deposit, reason: str, on: date, by: Actor = None) -> int
     key, paid_out = f"deposit:{deposit.pk}", 0
     if has_left or deposit.apply_to_bills:
         postings.post(credits, on=on)
-        paid_out = min(cents, _left_over(deposit.account_id)) if has_left else 0
+        paid_out = min(cents, refunds.refundable(deposit.account_id)) if has_left else 0
         if paid_out:
             refunds.refund_credit(
                 key=key,
@@ -230,12 +227,6 @@ def release(*, deposit: Deposit, reason: str, on: date, by: Actor = None) -> int
     _note(deposit, outcome, on, by, reason)
     letters.tell(deposit, f"{key}:released", "Your deposit is released", outcome, on)
     return cents
-
-
-def _left_over(account_id: int) -> int:
-    """Arrears that are on a plan, or were written off, are off the balance but still owed."""
-    owed = ledger.balance(account_id) + deferred_cents(account_id) + written_off_cents(account_id)
-    return max(0, -owed)
 
 
 def _outcome(deposit: Deposit, cents: int, paid_out: int) -> str:

@@ -27,11 +27,6 @@ def account_ids_of(payee: Payee) -> list[int]:
     return list({payee.lead_id, *members})
 
 
-def open_day(day: date) -> date:
-    """Money that arrived in a closed month is booked on the first open day."""
-    return max(day, postings.first_open_date() or day)
-
-
 def credit_accounts(payments: Sequence[Payment], *, on: date, turn: int = 0) -> None:
     """`turn` tells a payment's later placings from its first."""
     plain = [(p, p.account_id) for p in payments if p.account_id and not p.summary_id]

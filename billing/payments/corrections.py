@@ -16,7 +16,7 @@ from core.errors import Refusal
 from core.money import format_money
 from ledger import postings, refunds
 from ledger.locks import lock_accounts
-from ledger.models import Refund
+from ledger.models import Application
 
 Status = Payment.Status
 
@@ -141,6 +141,7 @@ def _take_back(payment: Payment, label: str, reason: str, on: date, by: Actor) -
     entries = booking.live_entries(payment)
     if not entries:
         return []
+    paid_a_deposit = Application.objects.filter(credit__in=entries, charge__kind="deposit").exists()
     postings.reverse(entries, on=on, label=label)
     account_ids = [entry.account_id for entry in entries]
     for entry in entries:
@@ -148,16 +149,10 @@ def _take_back(payment: Payment, label: str, reason: str, on: date, by: Actor) -
         timeline.record(
             account_id=entry.account_id, kind="payment", text=text, on=on, by=by, reason=reason
         )
-    # A refund that this payment funded must not still be paid out.
-    unfunded = Refund.objects.filter(
-        entry__account_id__in=account_ids,
-        entry__open_cents__gt=0,
-        paid_date=None,
-        cancelled_date=None,
-    )
-    while refund := unfunded.first():
-        why = f"The payment behind it was taken back. {label}."
-        refunds.cancel(refund=refund, reason=why, on=max(on, refund.entry.posted_date), by=by)
+    signals.payment_taken_back.send(Payment, payment=payment, account_ids=account_ids, on=on)
+    why = f"The payment behind it was taken back. {label}."
+    for entry in entries:
+        refunds.cancel_unfunded(after=entry, reason=why, on=on, by=by, even_in_full=paid_a_deposit)
     return account_ids
 
 

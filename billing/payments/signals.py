@@ -7,3 +7,5 @@ from django.dispatch import Signal
 payments_applied = Signal()
 # With `payment`, `account_ids` (those whose charges reopened), `on` and `by`.
 payment_returned = Signal()
+# With `payment`, `account_ids` and `on`, when one is returned, made void or moved off an account.
+payment_taken_back = Signal()

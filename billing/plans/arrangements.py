@@ -242,7 +242,7 @@ def end_arrangement(
         close(arrangement, Status.DECLINED, reason, on=on, by=by)
         return
     owed, moves = held_by(arrangement), Moves(on)
-    due_date = on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+    due_date = billing_book().due_date(on)
     moves.charge(
         arrangement,
         account_id=arrangement.account_id,

@@ -16,7 +16,7 @@ from core.periods import add_months
 from ledger import queries as ledger
 from ledger.locks import lock_accounts
 from ledger.models import Entry, Priority
-from ledger.postings import Posting, first_open_date
+from ledger.postings import Posting, open_day
 from ledger.schedules import LEAST_DAYS_APART
 from tariffs.queries import billing_book
 
@@ -90,8 +90,8 @@ def charge_closed_accounts(day: date) -> int:
         with transaction.atomic():
             lock_accounts([account_id])
             if one := _without_bills(day).filter(pk=pk).first():
-                on = max(day, first_open_date() or day)
-                due_date = on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+                on = open_day(day)
+                due_date = billing_book().due_date(on)
                 moves = deferrals.Moves(on)
                 asked = _charge(one, deferrals.held_by(one), moves, on, due_date)
                 moves.post()
@@ -142,6 +142,6 @@ def _break(one: Arrangement, day: date) -> bool:
     missed -= sum(one.account.disputes.filter(closed_date=None).values_list("cents", flat=True))
     if missed > 0:
         reason = f"{format_money(missed)} was not paid on time"
-        on = max(day, first_open_date() or day)
+        on = open_day(day)
         arrangements.end_arrangement(arrangement=one, reason=reason, on=on, broken=True)
     return missed > 0

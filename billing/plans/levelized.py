@@ -136,7 +136,7 @@ def settle_up(plan: LevelizedPlan, *, on: date, settle: bool = True) -> int:
         name=f"closing:{plan.deferrals.count()}",
         text="difference on leaving the plan",
         by_party=owed,
-        due_date=on + timedelta(days=billing_book().value("bill_due_days", on).integer),
+        due_date=billing_book().due_date(on),
         priority=Priority.ELECTRIC,
     )
     moves.post(settle=settle)

@@ -1,5 +1,5 @@
 from collections.abc import Collection
-from datetime import date, timedelta
+from datetime import date
 
 from django.db.models import Q, QuerySet, Sum
 
@@ -22,7 +22,7 @@ def amounts_to_pay(
     account_ids: Collection[int], on: date, *, due_by: date | None = None
 ) -> dict[int, int]:
     """`amount_to_pay` for a batch of accounts. `due_by` leaves out what falls due after it."""
-    horizon = due_by or on + timedelta(days=billing_book().value("bill_due_days", on).integer)
+    horizon = due_by or billing_book().due_date(on)
     asked = Entry.objects.filter(
         ~Q(open_cents=0), Q(due_date__lte=horizon) | Q(open_cents__lt=0), account_id__in=account_ids
     )

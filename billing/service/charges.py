@@ -1,6 +1,6 @@
 """One-off amounts that the tariff allows but does not put a price on."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from core import timeline
 from core.actors import Actor
@@ -30,7 +30,7 @@ def charge(
         kind=kind,
         description=description,
         legs=[Leg(chart.revenue(kind), cents)],
-        due_date=on + timedelta(days=billing_book().value("bill_due_days", on).integer),
+        due_date=billing_book().due_date(on),
         priority=priority,
         rate=rate,
     )

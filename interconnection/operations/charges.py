@@ -1,6 +1,6 @@
 """The Supplemental Review (§57) and system modifications: offer, signature, payment and work."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
 from django.db import transaction
 from django.db.models import Max
@@ -128,7 +128,7 @@ def sign_offer(
         kind=Entry.FEE,
         description=f"{charge}, {application.reference} ({book.value(cited, on).source})",
         legs=[postings.Leg(REVIEW_FEES if is_review else ADVANCES, charge.cents)],
-        due_date=on + timedelta(days=book.value("bill_due_days", on).integer),
+        due_date=book.due_date(on),
         priority=Priority.NON_ELECTRIC,
     )
     (charge.entry,) = postings.post([posting], on=on)

@@ -60,9 +60,11 @@ def march_credit(account: Account, *, on: date) -> int:
             f"The credit on {filters.day(march)} was {format_money(max(running, 0))}. "
             f"It must be above {format_money(_threshold(on))} to be paid out."
         )
-    cents = min(running, -balance(account.pk))
+    cents = min(running, refunds.refundable(account.pk))
     if cents <= 0:
-        raise Refusal(f"Bills have since used the credit of {filters.day(march)}.")
+        raise Refusal(
+            f"Bills have since used the credit of {filters.day(march)}, or a plan needs it."
+        )
     return cents
 
 
@@ -86,7 +88,7 @@ def pay_out(
     key: str, account_id: int, cents: int, reason: str, *, on: date, by: Actor
 ) -> Refund | None:
     """Refunds up to `cents`; whatever the account owes has already been set against it."""
-    cents = min(cents, -balance(account_id))
+    cents = min(cents, refunds.refundable(account_id))
     if cents <= 0:
         return None
     return refunds.refund_credit(

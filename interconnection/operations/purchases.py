@@ -174,7 +174,7 @@ def purchase(
             postings.Leg(ISO_CHARGES, iso_cents),
             postings.Leg(METERING_FEES, metering_cents),
         ],
-        due_date=on + timedelta(days=book.value("bill_due_days", on).integer),
+        due_date=book.due_date(on),
     )
     (bought.entry,) = postings.post([posting], on=on)
     bought.save()

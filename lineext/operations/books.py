@@ -4,6 +4,7 @@ An advance is not a debt, so it stays off the customer's account, where it would
 and automatic payments. It is held until the line is energized, and then becomes a contribution.
 """
 
+from dataclasses import replace
 from datetime import date, timedelta
 
 from accounts import search
@@ -14,6 +15,7 @@ from ledger import postings, refunds, schedules
 from ledger.amortization import amortize
 from ledger.models import Priority
 from ledger.postings import Leg, Posting
+from ledger.queries import open_entries
 from lineext.models import Extension, Movement
 from tariffs.queries import billing_book
 
@@ -72,7 +74,7 @@ def charge(extension: Extension, *, key: str, kind: str, cents: int, why: str, o
 def give_back(
     extension: Extension, *, key: str, kind: str, cents: int, why: str, on: date, by: Actor = None
 ) -> str:
-    """Lowers the financed balance, and refunds the rest. Answers with what it did, in words."""
+    """Lowers what is financed or unpaid, and refunds the rest. Answers with what it did."""
     said, schedule = [], extension.schedule
     owing = schedules.unbilled_principal(schedule) if schedule else 0
     if schedule and (lowered := min(cents, owing)):
@@ -86,6 +88,13 @@ def give_back(
         )
         said.append(f"The balance falls by {format_money(lowered)} to {format_money(left)}.")
         cents -= lowered
+    own = {"key__startswith": movement_key(extension, ""), "open_cents__gt": 0}
+    for unpaid in open_entries(extension.account_id).filter(**own) if extension.account_id else ():
+        if dropped := min(cents, unpaid.open_cents):
+            credit = _posting(extension, f"{key}:unpaid:{unpaid.pk}", kind, -dropped, why, on)
+            postings.post([replace(credit, against=unpaid.key)], on=on)
+            said.append(f"{format_money(dropped)} that was unpaid is no longer due.")
+            cents -= dropped
     if cents:
         credit = _posting(extension, key, kind, -cents, why, on)
         refunds.refund_in_full(

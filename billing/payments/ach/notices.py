@@ -9,7 +9,6 @@ from django.db.models import Q
 from billing.payments import corrections, nacha
 from billing.payments.ach import authorizations
 from billing.payments.ach.codes import meaning
-from billing.payments.booking import open_day
 from billing.payments.models import Authorization, BankNotice, Debit, Payment
 from billing.payments.nacha import fields
 from billing.payments.text import words
@@ -19,6 +18,7 @@ from core.errors import Refusal
 from core.money import format_money
 from core.roles import Role
 from ledger.locks import lock_accounts
+from ledger.postings import open_day
 from tariffs.queries import billing_book
 
 Status = BankNotice.Status

@@ -20,9 +20,9 @@ class Command(commands.Command):
         # Without beat, nothing else retries mail that could not be sent.
         resume_waiting_work()
         heading = f"Ran {report.days.days} day(s), through {report.days.last_day}."
-        self.report(
-            {"days": report.days.days, "done": report.done, "failed": report.failed},
-            "\n".join([heading, *(f"  {job}: {n}" for job, n in report.done.items() if n)]),
-        )
+        lines = [f"  {job}: {n}" for job, n in report.done.items() if n]
+        lines += [f"  {job} is held up: {why}" for job, why in report.held.items()]
+        outcome = {"done": report.done, "held": report.held, "failed": report.failed}
+        self.report({"days": report.days.days, **outcome}, "\n".join([heading, *lines]))
         if report.failed:
             raise Refusal("; ".join(f"{job} failed on {why}" for job, why in report.failed.items()))

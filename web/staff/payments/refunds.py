@@ -11,7 +11,6 @@ from django.utils import timezone
 from accounts.queries import mailing_address
 from billing.overview.history import name_of
 from billing.payments.recording import may_yet_be_returned
-from core.errors import Refusal
 from core.filters import day
 from core.money import format_money
 from ledger import queries, refunds
@@ -147,13 +146,11 @@ class RefundCredit(StaffAccount, ActionPage):
     success_message = "The refund is approved, and waits to be paid."
 
     def get_initial(self) -> dict[str, Any]:
-        return {"amount": max(-queries.balance(self.account.pk), 0) or None}
+        return {"amount": refunds.refundable(self.account.pk) or None}
 
     def get_effect(self, data: dict[str, Any]) -> Facts:
         after = queries.balance(self.account.pk) + data["amount"]
-        if after > 0:
-            credit = format_money(max(data["amount"] - after, 0))
-            raise Refusal(f"The account's credit is only {credit}.", field="amount")
+        refunds.check_refundable(self.account.pk, data["amount"])
         recent = may_yet_be_returned(self.account, on=timezone.localdate())
         return [
             ("Paid to the customer", format_money(data["amount"])),
