@@ -112,7 +112,7 @@ def summary(account: Account) -> dict[str, Any] | None:
     if kept := queries.kept_arrangement(account.pk):
         facts.append(("Arrangement", f"{money(held_by(kept).total())} left for later bills"))
     for loan in loans_of(account):
-        if loan.status == Loan.Status.OFFERED:
+        if loan.status in (Loan.Status.REQUESTED, Loan.Status.OFFERED):
             facts.append(("Efficiency loan", loan.get_status_display()))
         elif left := loans.left_to_bill(loan):
             facts.append(("Efficiency loan", f"{money(left)} left to bill"))
@@ -213,6 +213,38 @@ class LeaveLevelized(PlanAction):
     def perform(self, data: dict[str, Any]) -> str:
         levelized.leave(plan=self.object, on=timezone.localdate(), by=self.user)
         return self.back
+
+
+class LoanForm(ServiceForm):
+    measures = forms.CharField(
+        label="Measures installed",
+        help_text="They must qualify under an approved efficiency program.",
+        max_length=200,
+    )
+    share = MoneyField(label="Customer's share of the installed cost")
+    amount = MoneyField(label="Amount to lend")
+    months = forms.IntegerField(label="Term in months", min_value=1)
+    is_owner = forms.BooleanField(label="The customer owns the property", required=False)
+
+
+class LoanTerms(PlanAction):
+    form_class = LoanForm
+
+    def get_form_kwargs(self) -> dict[str, Any]:
+        return {**super().get_form_kwargs(), "services": list(running_services(self.account))}
+
+    def _terms(self, data: dict[str, Any]) -> dict[str, Any]:
+        same = {name: data[name] for name in ("service", "months", "is_owner")}
+        on = timezone.localdate()
+        return {**same, "cents": data["amount"], "share_cents": data["share"], "on": on}
+
+    def get_effect(self, data: dict[str, Any]) -> Facts:
+        program, instalments = loans.terms(**self._terms(data))
+        return [
+            ("Each month", f"{money(instalments[0])}, {len(instalments)} times"),
+            ("The last", money(instalments[-1])),
+            ("Tariff", program.source),
+        ]
 
 
 class LoanAction(PlanAction):

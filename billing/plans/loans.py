@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 from django.db import transaction
 from django.db.models import Sum
@@ -13,11 +13,12 @@ from accounts.queries import term_on
 from billing.collections.queries import notices_in
 from billing.models import Bill
 from billing.plans.models import Loan
-from core import documents, mail, signatures, timeline
+from core import documents, mail, signatures, timeline, work
 from core.actors import Actor
 from core.errors import Refusal
 from core.money import format_money, to_cents
 from core.periods import ONE_DAY, Period, add_months
+from core.roles import Role
 from ledger import chart, postings, schedules
 from ledger.amortization import amortize
 from ledger.locks import lock_accounts
@@ -26,6 +27,7 @@ from tariffs.queries import billing_book
 from tariffs.values import Value
 
 LOANS = "asset.efficiency_loans"
+_DAYS_TO_ANSWER = 5
 _RESIDENTIAL, _OTHER = "loan_residential", "loan_non_residential"
 
 
@@ -68,7 +70,7 @@ def terms(
         service__account__customer=account.customer_id,
         is_residential=program.name == _RESIDENTIAL,
         offered_date__gt=add_months(on, -12),
-    ).exclude(status=Loan.Status.WITHDRAWN)
+    ).exclude(status__in=[Loan.Status.REQUESTED, Loan.Status.WITHDRAWN])
     lent = int(earlier.aggregate(cents=Sum("cents"))["cents"] or 0)
     if lent + cents > (year := to_cents(limits.decimal("year"))):
         raise Refusal(
@@ -86,48 +88,79 @@ def _require_running(service: Service) -> None:
         raise Refusal(f"A loan needs active service, and this one ends on {service.end_date}.")
 
 
+class Wanted(TypedDict):
+    service: Service
+    cents: int
+    share_cents: int
+    months: int
+    is_owner: bool
+    on: date
+
+
+def _create(key: str, measures: str, status: str, wanted: Wanted) -> tuple[Loan, list[int]]:
+    if not measures.strip():
+        raise Refusal("Say what is being installed.", field="measures")
+    wanted["service"].refresh_from_db()
+    program, instalments = terms(**wanted)
+    loan = Loan.objects.create(
+        key=key,
+        service=wanted["service"],
+        status=status,
+        is_residential=program.name == _RESIDENTIAL,
+        measures=measures.strip()[:200],
+        share_cents=wanted["share_cents"],
+        cents=wanted["cents"],
+        months=wanted["months"],
+        monthly_cents=instalments[0],
+        source=program.source,
+        offered_date=wanted["on"],
+    )
+    return loan, instalments
+
+
 @transaction.atomic
-def offer_loan(
-    *,
-    key: str,
-    service: Service,
-    measures: str,
-    cents: int,
-    share_cents: int,
-    months: int,
-    is_owner: bool,
-    on: date,
-    by: Actor = None,
-) -> Loan:
+def request_loan(*, key: str, measures: str, by: Actor = None, **wanted: Unpack[Wanted]) -> Loan:
+    """A customer's application. Staff check the measures, and then offer or decline."""
+    service, on = wanted["service"], wanted["on"]
+    account = service.account
+    lock_accounts([account.pk])
+    if done := service.loans.filter(key=key).first():
+        return done
+    if service.loans.filter(status=Loan.Status.REQUESTED).exists():
+        raise Refusal("You have already asked for a loan, and we will answer soon.")
+    loan, _ = _create(key, measures, Loan.Status.REQUESTED, wanted)
+    text = f"Asked for an efficiency loan of {format_money(loan.cents)} for {loan.measures}"
+    timeline.record(account_id=account.pk, kind="loan", text=text, on=on, by=by)
+    work.open_item(
+        key=_work_key(loan),
+        kind="loan",
+        title=text,
+        role=Role.BILLING,
+        account_id=account.pk,
+        path=f"/staff/accounts/{account.number}/plans/",
+        due_date=billing_book().business_days.add(on, _DAYS_TO_ANSWER),
+    )
+    return loan
+
+
+def _work_key(loan: Loan) -> str:
+    return f"loan-request:{loan.key}"[:200]
+
+
+@transaction.atomic
+def offer_loan(*, key: str, measures: str, by: Actor = None, **wanted: Unpack[Wanted]) -> Loan:
     """Writes the agreement. Nothing is lent or billed until the customer signs it."""
+    service, cents, on = wanted["service"], wanted["cents"], wanted["on"]
     account = service.account
     # The yearly limit is the customer's, across all their accounts.
     lock_accounts(account.customer.accounts.values_list("pk", flat=True))
     if done := service.loans.filter(key=key).first():
         return done
-    if not measures.strip():
-        raise Refusal("Say what is being installed.", field="measures")
-    service.refresh_from_db()
-    program, instalments = terms(
-        service=service,
-        cents=cents,
-        share_cents=share_cents,
-        months=months,
-        is_owner=is_owner,
-        on=on,
-    )
-    loan = Loan.objects.create(
-        key=key,
-        service=service,
-        is_residential=program.name == _RESIDENTIAL,
-        measures=measures.strip()[:200],
-        share_cents=share_cents,
-        cents=cents,
-        months=months,
-        monthly_cents=instalments[0],
-        source=program.source,
-        offered_date=on,
-    )
+    # A request is answered by this offer, whatever its terms.
+    for request in service.loans.filter(status=Loan.Status.REQUESTED):
+        work.close_items([_work_key(request)], by=by)
+        request.delete()
+    loan, instalments = _create(key, measures, Loan.Status.OFFERED, wanted)
     loan.agreement = documents.issue(
         key=f"loan:{loan.pk}",
         kind="loan",
@@ -140,17 +173,23 @@ def offer_loan(
     loan.save(update_fields=["agreement"])
     text = f"{loan} of {format_money(cents)} offered for {loan.measures}"
     timeline.record(account_id=account.pk, kind="loan", text=text, on=on, by=by)
+    subject = "Your efficiency loan agreement is ready to sign"
+    _write(loan, subject, f"{text}. Please read the agreement and sign it.", on)
+    return loan
+
+
+def _write(loan: Loan, subject: str, text: str, on: date) -> None:
+    account = loan.service.account
     message = mail.Message(
-        key=f"loan:{loan.pk}",
+        key=f"loan:{loan.pk}:{loan.status}",
         to=account.customer.email,
-        subject="Your efficiency loan agreement is ready to sign",
+        subject=subject,
         template="mail/plan.txt",
-        context={"account": account, "text": f"{text}. Please read the agreement and sign it."},
+        context={"account": account, "text": text},
         account_id=account.pk,
         attachment=loan.agreement,
     )
     mail.send(message, on=on)
-    return loan
 
 
 @transaction.atomic
@@ -158,7 +197,7 @@ def sign_loan(
     *, loan: Loan, name: str, at: datetime, by: Actor = None, on_paper: bool = False
 ) -> None:
     """Makes the loan. The next bill carries its first monthly charge."""
-    _require_offered(loan)
+    _require(loan, Loan.Status.OFFERED)
     _require_running(loan.service)
     on, account_id = timezone.localdate(at), loan.service.account_id
     assert loan.agreement
@@ -193,17 +232,21 @@ def sign_loan(
 
 @transaction.atomic
 def withdraw_loan(*, loan: Loan, reason: str, on: date, by: Actor = None) -> None:
-    _require_offered(loan)
+    """Withdraws an offer, or declines a request and tells the customer why."""
+    _require(loan, Loan.Status.OFFERED, Loan.Status.REQUESTED)
     loan.status = Loan.Status.WITHDRAWN
     loan.save()
+    if loan.agreement is None:
+        work.close_items([_work_key(loan)], by=by)
+        _write(loan, "Your request for a loan", f"We cannot offer this loan. {reason}", on)
     account_id, text = loan.service.account_id, f"{loan} withdrawn"
     timeline.record(account_id=account_id, kind="loan", text=text, on=on, by=by, reason=reason)
 
 
-def _require_offered(loan: Loan) -> None:
+def _require(loan: Loan, *allowed: str) -> None:
     lock_accounts([loan.service.account_id])
     loan.refresh_from_db()
-    if loan.status != Loan.Status.OFFERED:
+    if loan.status not in allowed:
         raise Refusal(f"This loan is already {loan.get_status_display().lower()}.")
 
 

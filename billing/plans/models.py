@@ -136,6 +136,7 @@ class Loan(models.Model):
     """An energy efficiency loan (§60-61), repaid on the bill with no interest."""
 
     class Status(models.TextChoices):
+        REQUESTED = "requested", "Asked for"
         OFFERED = "offered", "Waiting for a signature"
         SIGNED = "signed", "Signed"
         WITHDRAWN = "withdrawn", "Withdrawn"

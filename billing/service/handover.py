@@ -91,6 +91,12 @@ def read_or_order(service: Service, day: date, readings: Readings, *, on: date, 
         )
 
 
+def withdraw_orders(service: Service, day: date) -> None:
+    """Deleted, since a closed order would stay closed if the same day were booked again."""
+    keys = [_key(meter.pk, day) for meter in meters_on(service, day)]
+    WorkItem.objects.filter(key__in=keys).delete()
+
+
 def close_answered(day: date) -> int:
     """Closes the orders whose reads came in a file."""
     read = RegisterRead.objects.filter(

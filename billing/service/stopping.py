@@ -22,6 +22,8 @@ from ledger.locks import lock_accounts
 from metering.meters import Readings
 from tariffs.queries import billing_book
 
+TERMINATION = "termination"
+
 
 def earliest_stop(notice_date: date) -> date:
     book = billing_book()
@@ -127,10 +129,11 @@ def charge_rest_of_term(service: Service, day: date, *, on: date, by: Actor) -> 
     months, cents = rest_of_term(service, day)
     if cents:
         rate = queries.rate_of(service, day - ONE_DAY)
+        earlier = service.account.entries.filter(kind=TERMINATION).count()
         charge(
-            key=f"{service.pk}:{day}",
+            key=f"{service.pk}:{day}:{earlier}",
             account_id=service.account_id,
-            kind="termination",
+            kind=TERMINATION,
             description=f"Customer charge for the {months} months left on Rate {rate.code} "
             f"({rate.source})",
             cents=cents,

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from accounts.models import Account
 from billing.plans import arrangements, loans
-from billing.plans.models import Arrangement
+from billing.plans.models import Arrangement, Loan
 from core.filters import money
 from ledger.queries import balance
 from web import plan_pages as shared
@@ -23,6 +23,12 @@ def can_ask(account: Account) -> bool:
     return shared.can_arrange(account) and not waiting.exists()
 
 
+def can_borrow(account: Account) -> bool:
+    today, services = timezone.localdate(), shared.running_services(account)
+    free = services.exclude(loans__status=Loan.Status.REQUESTED)
+    return any(loans.program_for(service, today) for service in free)
+
+
 def has_plans(account: Account) -> bool:
     return bool(shared.summary(account)) or account.arrangements.exists()
 
@@ -34,6 +40,7 @@ class Plans(OwnAccount, Page):
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         return super().get_context_data(
             can_ask=can_ask(self.account),
+            can_borrow=can_borrow(self.account),
             can_levelize=shared.levelizable(self.account),
             **shared.overview(self.account),
             **kwargs,
@@ -77,6 +84,31 @@ class AskForArrangement(OwnAccount, shared.PlanAction):
         return self.back
 
 
+class LoanRequestForm(shared.LoanForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name, label in {
+            "measures": "What is being installed",
+            "share": "Your share of the cost, after any rebate",
+            "amount": "Amount to borrow",
+            "months": "Months to repay",
+            "is_owner": "I own the property",
+        }.items():
+            self.fields[name].label = label
+
+
+class AskForLoan(OwnAccount, shared.LoanTerms):
+    title, submit_label = "Ask for an efficiency loan", "Send my request"
+    lead = "Borrow for an energy-saving project, and repay it on your bills with no interest."
+    form_class = LoanRequestForm
+    success_message = "We have your request. If we can lend, we will send an agreement to sign."
+
+    def perform(self, data: dict[str, Any]) -> str:
+        terms = self._terms(data)
+        loans.request_loan(key=self.key, measures=data["measures"], by=self.user, **terms)
+        return self.back
+
+
 class SignForm(shared.SignatureForm):
     agree = forms.BooleanField(label="I have read the agreement, and typing my name signs it")
 
@@ -107,6 +139,7 @@ urlpatterns = [
     path(f"{_AT}levelized/", Levelize.as_view(), name="levelize"),
     path(f"{_AT}levelized/<int:pk>/leave/", LeaveLevelized.as_view(), name="leave_levelized"),
     path(f"{_AT}arrangement/", AskForArrangement.as_view(), name="arrange"),
+    path(f"{_AT}loans/", AskForLoan.as_view(), name="ask_for_loan"),
     path(f"{_AT}loans/<int:pk>/sign/", SignLoan.as_view(), name="sign_loan"),
     path(f"{_AT}loans/<int:pk>/pay-off/", PayOffLoan.as_view(), name="pay_off_loan"),
 ]
@@ -117,4 +150,7 @@ portal_account.actions.add(
     "portal:levelize",
     order=41,
     when=lambda account: bool(shared.levelizable(account)),
+)
+portal_account.actions.add(
+    "Ask for an efficiency loan", "portal:ask_for_loan", order=70, when=can_borrow
 )

@@ -10,7 +10,16 @@ from django.utils import timezone
 
 from accounts.fees import fee_cents
 from accounts.models import Account, Service
-from billing.service import advice, battery, meter_tests, queries, rate_changes, requests, stopping
+from billing.service import (
+    advice,
+    battery,
+    meter_tests,
+    queries,
+    rate_changes,
+    requests,
+    staying,
+    stopping,
+)
 from billing.service.models import BatteryLease, MeterTest, ServiceRequest
 from core import filters
 from core.errors import Refusal
@@ -27,12 +36,19 @@ from web.views.rehearsed import RehearsedPage
 Kind = ServiceRequest.Kind
 
 
+def _asked_to_stop(account: Account) -> QuerySet[Service]:
+    """A stop that the company booked of its own accord is not the customer's to undo."""
+    done = account.service_requests.filter(kind=Kind.STOP, status=ServiceRequest.Status.DONE)
+    return account.services.filter(pk__in=done.values("service"))
+
+
 class MyService(OwnAccount, Page):
     title = "Your service"
     template_name = "portal/service/tab.html"
 
     def get_context_data(self, **kwargs: Any) -> dict[str, Any]:
         today = timezone.localdate()
+        asked_to_stop = _asked_to_stop(self.account)
         cards = [
             {
                 "service": service,
@@ -42,6 +58,7 @@ class MyService(OwnAccount, Page):
                 ).first(),
                 "lease": (lease := service.battery_leases.filter(end_date=None).first()),
                 "to_sign": lease and not battery.is_signed(lease),
+                "may_stay": staying.is_booked(service, today) and service in asked_to_stop,
                 "has_meter": service.installations.filter(end_date=None).exists(),
                 "best_bills": service.best_bills.exclude(billed_cents=None),
             }
@@ -109,6 +126,23 @@ class Stop(_Leave):
     title = "Stop service"
     kind = Kind.STOP
     form_class = StopForm
+
+
+class Stay(_Action, RehearsedPage):
+    access = CUSTOMER
+    title = submit_label = "Keep my service"
+    lead = "If you gave us a forwarding address, change it back in your contact details."
+    success_message = "Your service will not stop."
+
+    def get_queryset(self) -> QuerySet[Service]:
+        return _asked_to_stop(self.account)
+
+    def get_facts(self) -> Facts:
+        return [("Address", self.object), ("Stop booked for", filters.day(self.object.end_date))]
+
+    def act(self, data: dict[str, Any]) -> Facts:
+        notes = staying.cancel_stop(service=self.object, on=self.today, by=self.user)
+        return [("What changes", " ".join(notes))]
 
 
 class MoveForm(PlaceForm, LeaveForm):
@@ -252,6 +286,7 @@ _OWN = "accounts/<str:number>/service/"
 urlpatterns = [
     path(_OWN, MyService.as_view(), name="service"),
     path(f"{_OWN}<int:pk>/stop/", Stop.as_view(), name="stop_service"),
+    path(f"{_OWN}<int:pk>/stay/", Stay.as_view(), name="cancel_stop"),
     path(f"{_OWN}<int:pk>/move/", Move.as_view(), name="move_service"),
     path(f"{_OWN}<int:pk>/rate/", ChangeRate.as_view(), name="change_rate"),
     path(f"{_OWN}<int:pk>/test/", AskForTest.as_view(), name="meter_test"),

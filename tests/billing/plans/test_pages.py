@@ -2,6 +2,7 @@ import time_machine
 from django.urls import reverse
 
 from billing.plans.models import Arrangement, LevelizedPlan, Loan
+from core.models import Mail, WorkItem
 from core.roles import Role
 from tests.billing.plans.customer import Customer, key
 from tests.web.logins import confirm, customer_client, staff_client, token_client
@@ -87,3 +88,23 @@ def test_the_api_takes_a_request_from_a_customer_and_an_arrangement_from_staff()
     assert post(desk, "api:offer_loan", loan).json()["monthly_amount"] == "100.00"
     plans = own.get(url("api:plans", home)).json()
     assert (plans["amount_to_pay"], plans["deferred"]) == ("51.36", "300.00")
+
+
+@time_machine.travel("2024-01-10 12:00-05:00")
+def test_a_customer_asks_for_a_loan_and_staff_decline_it_or_make_an_offer():
+    home = Customer()
+    client, billing = customer_client(home.account), staff_client(Role.BILLING)
+    asking = url("portal:ask_for_loan", home)
+    form = {"measures": "Attic", "share": "3000", "amount": "2000", "months": 20, "is_owner": "on"}
+    assert asking in client.get(url("portal:plans", home)).text
+    assert "at most $2,000.00" in client.post(asking, form | {"amount": "2001"}).text
+    confirm(client, asking, form)
+    assert "Asked for" in client.get(url("portal:plans", home)).text
+    assert "Make an offer" in billing.get(url("staff:plans", home)).text
+    billing.post(url("staff:withdraw_loan", home, Loan.objects.get().pk), {"reason": "Not listed"})
+    assert Mail.objects.filter(subject="Your request for a loan").exists()
+    confirm(client, asking, form)
+    assert billing.get(url("staff:offer_loan", home)).context["form"]["months"].value() == 20
+    confirm(billing, url("staff:offer_loan", home), form)
+    assert [loan.status for loan in Loan.objects.all()] == ["offered", "withdrawn"]
+    assert not WorkItem.objects.filter(kind="loan", closed_at=None)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from accounts.models import Account
 from billing.plans import arrangements, loans, queries
 from billing.plans.deferrals import held_by
-from billing.plans.models import Arrangement
+from billing.plans.models import Arrangement, Loan
 from core.filters import money
 from core.roles import Role
 from ledger import queries as ledger
@@ -137,39 +137,22 @@ class EndArrangement(StaffAccount, shared.PlanAction):
         return self.back
 
 
-class LoanForm(shared.ServiceForm):
-    measures = forms.CharField(
-        label="Measures installed",
-        help_text="They must qualify under an approved efficiency program.",
-        max_length=200,
-    )
-    share = MoneyField(label="Customer's share of the installed cost")
-    amount = MoneyField(label="Amount to lend")
-    months = forms.IntegerField(label="Term in months", min_value=1)
-    is_owner = forms.BooleanField(label="The customer owns the property", required=False)
-
-
-class OfferLoan(StaffAccount, shared.PlanAction):
+class OfferLoan(StaffAccount, shared.LoanTerms):
     access = BILLING
     title, submit_label = "Offer an efficiency loan", "Send the agreement"
-    form_class = LoanForm
     success_message = "The agreement is ready for the customer to sign."
 
-    def get_form_kwargs(self) -> dict[str, Any]:
-        return {"services": list(shared.running_services(self.account))}
-
-    def _terms(self, data: dict[str, Any]) -> dict[str, Any]:
-        same = {name: data[name] for name in ("service", "months", "is_owner")}
-        on = timezone.localdate()
-        return {**same, "cents": data["amount"], "share_cents": data["share"], "on": on}
-
-    def get_effect(self, data: dict[str, Any]) -> Facts:
-        program, instalments = loans.terms(**self._terms(data))
-        return [
-            ("Each month", f"{money(instalments[0])}, {len(instalments)} times"),
-            ("The last", money(instalments[-1])),
-            ("Tariff", program.source),
-        ]
+    def get_initial(self) -> dict[str, Any]:
+        asked = shared.loans_of(self.account).filter(status=Loan.Status.REQUESTED).first()
+        if asked is None:
+            return {}
+        same = {name: getattr(asked, name) for name in ("measures", "months")}
+        return {
+            **same,
+            "service": asked.service_id,
+            "amount": asked.cents,
+            "share": asked.share_cents,
+        }
 
     def perform(self, data: dict[str, Any]) -> str:
         loans.offer_loan(key=self.key, measures=data["measures"], by=self.user, **self._terms(data))
@@ -193,7 +176,7 @@ class SignLoan(StaffAccount, shared.LoanAction):
 
 class WithdrawLoan(StaffAccount, shared.LoanAction):
     access = BILLING
-    title = submit_label = "Withdraw the offer"
+    title = submit_label = "Withdraw or decline the loan"
     form_class = shared.ReasonForm
 
     def perform(self, data: dict[str, Any]) -> str:

@@ -9,7 +9,7 @@ from django.urls import path, reverse
 
 from accounts.fees import fee_cents
 from accounts.models import Account, Service
-from billing.service import advice, starting, stopping
+from billing.service import advice, starting, staying, stopping
 from billing.service.models import ServiceRequest
 from billing.service.starting import Applicant, Connection
 from core import filters
@@ -193,6 +193,22 @@ class Stop(AboutService):
         return _stopped(self.object)
 
 
+class CancelStopForm(forms.Form):
+    reason = forms.CharField(max_length=250)
+
+
+class CancelStop(AboutService):
+    title = submit_label = "Undo the stop"
+    form_class = CancelStopForm
+    success_message = "The service runs on."
+
+    def act(self, data: dict[str, Any]) -> Facts:
+        notes = staying.cancel_stop(
+            service=self.object, reason=data["reason"], on=self.today, by=self.user
+        )
+        return [("Effect", " ".join(notes))]
+
+
 class Move(AboutService):
     title = submit_label = "Move service"
     lead = "The account stays the same, with its balance, deposit, discount and plans."
@@ -237,6 +253,7 @@ urlpatterns = [
     path("start-service/", Start.as_view(), name="start_service"),
     path(f"{_SERVICE}add/", Add.as_view(), name="add_service"),
     path(f"{_SERVICE}<int:pk>/stop/", Stop.as_view(), name="stop_service"),
+    path(f"{_SERVICE}<int:pk>/stay/", CancelStop.as_view(), name="cancel_stop"),
     path(f"{_SERVICE}<int:pk>/move/", Move.as_view(), name="move_service"),
     path(f"{_SERVICE}<int:pk>/final-read/", FinalRead.as_view(), name="final_read"),
 ]

@@ -7,7 +7,7 @@ from django.urls import path, reverse
 from django.utils import timezone
 
 from accounts.models import Account, Service, Term
-from billing.service import battery, queries, stopping
+from billing.service import battery, queries, staying, stopping
 from billing.service.models import BatteryLease, MeterTest, ServiceRequest
 from core import filters
 from core.money import format_money
@@ -74,6 +74,8 @@ def _links(service: Service, lease: BatteryLease | None, today: date) -> list[Li
         routes = {"Stop": "stop_service", "Move": "move_service", "Change rate": "change_rate"}
         if not lease and battery.may_be_offered(service, today):
             routes["Offer a battery lease"] = "offer_battery"
+    elif staying.is_booked(service, today):
+        routes["Undo the stop"] = "cancel_stop"
     elif service.end_date <= today and not stopping.final_bill(service):
         routes["Enter the final read"] = "final_read"
     if service.installations.exists():
