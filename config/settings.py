@@ -5,6 +5,7 @@ from pathlib import Path
 import environ
 from celery.schedules import crontab
 
+from config import logs
 from config.secret_key import read_or_make
 from config.web_settings import *  # noqa: F403
 
@@ -90,6 +91,8 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "web.monitoring.health_checks",
+    "web.monitoring.request_log",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
@@ -145,6 +148,11 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
             "PRAGMA wal_autocheckpoint=20000"
         ),
     }
+else:
+    # A server that has gone away must be an error soon, and not a request that hangs.
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
+    # For an operator who keeps connections open, with `?conn_max_age=60`.
+    DATABASES["default"]["CONN_HEALTH_CHECKS"] = True
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 TIME_ZONE = "America/New_York"
@@ -158,9 +166,22 @@ if env.str("EMAIL_URL", default=""):
 else:
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = METERBOOK_DATA / "mail"
+EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = METERBOOK_OPERATOR["email"]
 
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
+# Workers wait for the broker for ever. A page gives up at once, and its work is resumed later.
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "socket_connect_timeout": 2,
+    "socket_timeout": 10,
+    "socket_keepalive": True,
+    # When Redis hands a silent worker's task to another. It must outlast the daily run; a dead
+    # worker's batch does not wait for it, but is resumed from the database.
+    "visibility_timeout": 3600,
+}
 CELERY_TASK_ALWAYS_EAGER = not CELERY_BROKER_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
@@ -172,16 +193,23 @@ CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_TASK_QUEUES = {"celery": {"routing_key": "celery"}, "pdf": {"routing_key": "pdf"}}
 CELERY_TASK_ROUTES = {"*.render_*": {"queue": "pdf"}}
 CELERY_TIMEZONE = TIME_ZONE
+METERBOOK_RESUME_SECONDS = max(int(env.str("METERBOOK_RESUME_SECONDS", default="") or 300), 1)
+CELERY_BEAT_SCHEDULE_FILENAME = str(METERBOOK_DATA / "celerybeat-schedule")
+# Each expires when the next is sent, so that workers returning from an outage find only one.
 CELERY_BEAT_SCHEDULE = {
-    "daily": {"task": "core.tasks.run_daily", "schedule": crontab(hour=5, minute=0)},
-    "resume": {"task": "core.tasks.resume_waiting_work", "schedule": 300},
+    "daily": {
+        "task": "core.tasks.run_daily",
+        "schedule": crontab(hour="5-23", minute=0),
+        "options": {"expires": 3600},
+    },
+    "resume": {
+        "task": "core.tasks.resume_waiting_work",
+        "schedule": METERBOOK_RESUME_SECONDS,
+        "options": {"expires": max(METERBOOK_RESUME_SECONDS, 60)},
+    },
 }
 
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    # Without DEBUG, Django only mails a failed request to ADMINS; an operator needs it in the log.
-    "loggers": {"django.request": {"handlers": ["stderr"], "level": "ERROR", "propagate": False}},
-}
+LOGGING = logs.configuration(
+    form=env.str("METERBOOK_LOG_FORMAT", default="") or "plain",
+    level=env.str("METERBOOK_LOG_LEVEL", default=""),
+)

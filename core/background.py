@@ -1,30 +1,62 @@
 """Handing work to Celery."""
 
+import logging
 import threading
+import time
 from collections.abc import Callable, Sequence
+from datetime import datetime, timedelta
 from typing import Any
 
 from celery import Task
 from django.conf import settings
 from django.db import connection, transaction
+from django.utils import timezone
+from kombu.exceptions import OperationalError as BrokerError
 
 from core.registry import Registry
+
+logger = logging.getLogger(__name__)
 
 # Work is recorded in the database before it is queued. Each of these queues again what is still
 # waiting there, so a message that the broker lost costs only a delay.
 resumers: Registry[Callable[[], object]] = Registry("tasks")
+
+# Each try at a broker that is down takes seconds, and one batch of bills queues hundreds of tasks.
+_REST_SECONDS = 10
+_broker_rests_until = 0.0
 
 
 def has_workers() -> bool:
     return not settings.CELERY_TASK_ALWAYS_EAGER
 
 
-def after_commit(task: Task, *args: Any) -> None:
-    def queue() -> None:
-        task.delay(*args)
+def is_broker_down() -> bool:
+    return time.monotonic() < _broker_rests_until
 
-    # A broker that is down must not turn a committed change into an error page.
-    transaction.on_commit(queue, robust=True)
+
+def stalled_since() -> datetime:
+    """Work that has moved since then is left alone, so that a long queue is not queued twice."""
+    return timezone.now() - timedelta(seconds=0.8 * settings.METERBOOK_RESUME_SECONDS)
+
+
+def queue(task: Task, *args: Any) -> None:
+    """A broker that is down is no error: the work waits in the database for its resumer."""
+    global _broker_rests_until
+    if is_broker_down():
+        return
+    try:
+        task.delay(*args)
+    except BrokerError as error:
+        _broker_rests_until = time.monotonic() + _REST_SECONDS
+        logger.warning("The broker does not answer, so %s will wait: %s", task.name, error)
+
+
+def after_commit(task: Task, *args: Any) -> None:
+    def send() -> None:
+        queue(task, *args)
+
+    # A task that runs in this process must not turn a committed change into an error page.
+    transaction.on_commit(send, robust=True)
 
 
 def spread(task: Task, batch_ids: Sequence[int]) -> None:

@@ -7,10 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from django.core.management.base import BaseCommand, CommandError, CommandParser
-from django.db import OperationalError, connection
-from django.db.migrations.executor import MigrationExecutor
+from django.db import OperationalError
 
 from core.errors import Refusal
+from core.health import is_migrated
 
 EARLIEST_YEAR, LATEST_YEAR = 1900, 2200
 
@@ -88,6 +88,5 @@ def iso_date(text: str) -> date:
 
 
 def _require_setup() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+    if not is_migrated():
         raise Refusal("The database is new or out of date. Run the `setup` command first.")

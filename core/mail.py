@@ -54,7 +54,7 @@ def send(*messages: Message, on: date) -> list[Mail]:
         if mail.account_id
     )
     for mail in stored:
-        background.after_commit(deliver, mail.pk)
+        background.after_commit(deliver, mail.pk, 0)
     return stored
 
 
@@ -74,10 +74,11 @@ def _stored(message: Message) -> Mail:
 
 
 @shared_task
-def deliver(mail_id: int) -> None:
+def deliver(mail_id: int, attempts: int | None = None) -> None:
+    """`attempts` is the count when it was queued: copies of one task use up one try, not all."""
     with transaction.atomic():
         mail = Mail.objects.select_for_update().get(pk=mail_id)
-        if mail.sent_at:
+        if mail.sent_at or attempts not in (None, mail.attempts):
             return
         mail.attempts += 1
         try:

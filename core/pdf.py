@@ -53,6 +53,8 @@ def kept(name: str, make: Callable[[], bytes]) -> bytes:
         # Renaming a whole file means that a worker killed here leaves no half of one.
         with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as draft:
             draft.write(content)
+            draft.flush()
+            os.fsync(draft.fileno())
         os.replace(draft.name, path)
     return path.read_bytes()
 

@@ -1,32 +1,54 @@
 """What Celery beat runs."""
 
-from celery import shared_task
+import logging
+from typing import Any
+
+from celery import shared_task, signals
 from django.utils import timezone
 
-from core import background, daily_run, documents, mail
-from core.models import Document, Mail
+from core import background, daily_run, documents, health, mail
+from core.models import DailyRun, Document, Mail
+
+logger = logging.getLogger(__name__)
 
 
 @shared_task
 def run_daily() -> None:
-    daily_run.run_daily(as_of=timezone.localdate())
+    """Asked for every hour, so that one lost message does not put the day's work off a day."""
+    today = timezone.localdate()
+    if not DailyRun.objects.filter(run_date=today).exists():
+        daily_run.run_daily(as_of=today)
 
 
 @shared_task
-def resume_waiting_work() -> None:
-    for resume in background.resumers.all().values():
-        resume()
+def resume_waiting_work() -> list[str]:
+    """Answers with the kinds of work that could not be resumed. None of them stops the others."""
+    failed = []
+    for name, resume in background.resumers.all().items():
+        try:
+            resume()
+        except Exception:
+            logger.exception("Waiting %s could not be resumed", name)
+            failed.append(name)
+    if not failed and not background.is_broker_down():
+        health.record_round()
+    return failed
+
+
+@signals.worker_ready.connect
+def _resume_at_start(**_signal: Any) -> None:
+    background.queue(resume_waiting_work)
 
 
 @background.resumers.register("mail")
 def resume_mail() -> None:
     waiting = Mail.objects.filter(sent_at=None, attempts__lt=mail.MOST_ATTEMPTS)
-    for mail_id in list(waiting.values_list("pk", flat=True)):
-        mail.deliver.delay(mail_id)
+    for mail_id, attempts in list(waiting.values_list("pk", "attempts")):
+        background.queue(mail.deliver, mail_id, attempts)
 
 
 @background.resumers.register("documents")
 def resume_documents() -> None:
     if background.has_workers():
         for document_id in Document.objects.filter(rendered_at=None).values_list("pk", flat=True):
-            documents.render_document.delay(document_id)
+            background.queue(documents.render_document, document_id)

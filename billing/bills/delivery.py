@@ -7,8 +7,9 @@ from celery import shared_task
 
 from billing.bills import printing
 from billing.models import Bill
-from core import background, mail
+from core import background, mail, work
 from core.bulk import batches
+from core.roles import Role
 
 _PDFS_A_TASK = 25
 
@@ -27,15 +28,26 @@ def queue_pdfs(bill_ids: Sequence[int]) -> None:
 
 @shared_task
 def render_bills(bill_ids: list[int]) -> None:
-    failure = None
-    for bill in Bill.objects.filter(pk__in=bill_ids, rendered_at=None):
+    failure, bills = None, Bill.objects.filter(pk__in=bill_ids, rendered_at=None)
+    for bill in bills:
         try:
             printing.bill_pdf(bill)
         except Exception as error:
             # The others are still made; this one stays waiting and is queued again.
             failure = error
+            work.open_item(
+                # One for a day's bills, since a full disk fails every one of them.
+                key=f"pdf:{bill.bill_date}",
+                kind="pdf",
+                title=f"The PDF of bill {bill.number} could not be made, and will be tried again",
+                detail=str(error),
+                role=Role.ADMINISTRATOR,
+            )
     if failure:
         raise failure
+    for day in {bill.bill_date for bill in bills}:
+        if not Bill.objects.live().filter(bill_date=day, rendered_at=None).exists():
+            work.close_items([f"pdf:{day}"])
 
 
 def _notice(bill: Bill) -> mail.Message:

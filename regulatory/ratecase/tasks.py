@@ -1,9 +1,7 @@
 """Picking up re-pricing and rebilling whose messages were lost."""
 
 from django.db.models import Max
-from django.utils import timezone
 
-from billing.tasks import STALLED
 from core import background
 from regulatory.ratecase import rebilling, studies
 from regulatory.ratecase.models import Batch, Study
@@ -11,7 +9,7 @@ from regulatory.ratecase.models import Batch, Study
 
 @background.resumers.register("re-pricing")
 def resume_studies() -> None:
-    long_ago = timezone.now() - STALLED
+    long_ago = background.stalled_since()
     unpriced = Batch.objects.filter(finished_at=None).values("study_id")
     for study in Study.objects.filter(pk__in=unpriced).annotate(last=Max("batches__finished_at")):
         if (study.last or study.started_at) < long_ago:

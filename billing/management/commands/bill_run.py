@@ -25,7 +25,8 @@ class Command(commands.Command):
         )
         if background.has_workers():
             runs.start(run)
-            self._wait_for_workers(run)
+            if not background.is_broker_down():
+                self._wait_for_workers(run)
         waiting = runs.waiting_batches(run)
         for number, batch_id in enumerate(waiting, start=1):
             runs.bill_batch(batch_id)
