@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from typing import IO
 
 from django.conf import settings
 
@@ -37,15 +38,15 @@ def is_listening(port: int) -> bool:
 
 @contextmanager
 def running(
-    *command: str, env: Mapping[str, str] | None = None
+    *command: str, env: Mapping[str, str] | None = None, log: IO[bytes] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
     """The process leads its own group, so that its children end with it."""
     process = subprocess.Popen(
         command,
         env=env,
         cwd=settings.BASE_DIR,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
+        stdout=log or subprocess.DEVNULL,
+        stderr=subprocess.STDOUT,
         start_new_session=True,
     )
     try:
@@ -67,11 +68,12 @@ def redis(port: int | None = None) -> Iterator[str]:
 
 @contextmanager
 def workers(
-    count: int, *, env: Mapping[str, str], queues: str
+    count: int, *options: str, env: Mapping[str, str], queues: str, log: IO[bytes] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
     with running(
         *(sys.executable, "-m", "celery", "--app", "config", "worker", "--queues", queues),
-        *("--concurrency", str(count), "--without-mingle", "--without-gossip"),
+        *("--concurrency", str(count), "--without-mingle", "--without-gossip", *options),
         env=env,
+        log=log,
     ) as process:
         yield process
