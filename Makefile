@@ -2,7 +2,7 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-faults lint stored-database
 
 install: .venv/installed
 	@$(BIN)/python -c 'import weasyprint' >/dev/null 2>&1 || .ci/system-packages pdf
@@ -15,12 +15,18 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/python manage.py demo
-	@echo "Meterbook is at http://127.0.0.1:$(PORT)/ (Ctrl-C stops it)."
-	@METERBOOK_OPERATOR_URL=http://127.0.0.1:$(PORT) $(BIN)/gunicorn config.wsgi \
-		--bind 127.0.0.1:$(PORT) --threads 8 --preload --log-level warning
+	@$(BIN)/python manage.py serve --port $(PORT)
 
 test: install
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -ra
+
+# In one process, since these tests share a PostgreSQL that they start and crash.
+test-faults: install
+	METERBOOK_TEST_FAULTS=1 $(BIN)/pytest -ra tests/faults
+
+# Once for each release, after its last migration.
+stored-database: install
+	$(BIN)/python -m tests.operating.stored
 
 lint: install
 	$(BIN)/ruff check .
