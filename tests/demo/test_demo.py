@@ -15,9 +15,10 @@ from django.urls import resolve, reverse
 from accounts.models import Account
 from accounts.queries import accounts_of
 from billing.models import Bill, Hold
-from core.periods import LOCAL_ZONE
+from core.periods import LOCAL_ZONE, Period
 from interconnection.models import Installer
 from regulatory.ratecase import results, studies
+from regulatory.reports.kinds import tie_out
 from suppliers.models import Supplier, SupplierLogin
 from tariffs.models import Book
 from tariffs.queries import billing_book
@@ -78,6 +79,11 @@ class TestTheDemo:
         totals = results.totals(study)
         assert totals.bills > 3300
         assert (totals.changed_bills, totals.unpriced_bills) == (0, 0)
+
+    def test_every_reports_total_equals_the_ledgers(self):
+        ties = tie_out(Period(date(2025, 11, 1), date(2026, 11, 1)), on=TODAY)
+        assert sum(bool(tie.reported) for _, tie in ties) > 12
+        assert [(tie.label, tie.difference) for _, tie in ties if tie.difference] == []
 
     def test_every_link_that_staff_are_offered_opens(self):
         statuses = crawl(client_of(User.objects.get(username="admin")), "/staff/", seen=set())
