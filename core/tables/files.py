@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal, TextIO
 
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_DECLARATION = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)["']""")
 _AS_WINDOWS = "meterbook.cp1252"
 # Curly quotation marks, dashes and the no-break space may stand beside any accent.
 _HIGH_BYTES = re.compile(rb"[\x80-\x90\x98-\x9f\xa1-\xff]{4,}")
@@ -62,15 +64,28 @@ def format_of(path: Path, name: str) -> Format:
 def open_text(path: Path, name: str) -> TextIO:
     """The file as text, with its line ends untouched."""
     with path.open("rb") as stream:
-        marked = _wide_or_marked(stream.read(4096))
+        head = stream.read(4096)
+    marked = _wide_or_marked(head)
     encoding = marked or "utf-8"
-    if _decodes(path, encoding):
-        return path.open(encoding=encoding, newline="")
+    # Editors change an XML file's encoding and leave its declaration, so that comes second.
+    for candidate in filter(None, (encoding, _declared(head))):
+        if _decodes(path, candidate):
+            return path.open(encoding=candidate, newline="")
     if encoding.startswith("utf-8") and _is_mostly_utf8(path):
         return path.open(encoding=encoding, errors=_AS_WINDOWS, newline="")
     if not marked and _decodes(path, "cp1252") and not _has_other_alphabet(path):
         return path.open(encoding="cp1252", newline="")
     raise BadFile(f"{name} is not UTF-8, UTF-16 or Windows-1252 text. Save it as UTF-8.")
+
+
+def _declared(head: bytes) -> str | None:
+    """The code page that an XML file names, if it is one that could have named itself."""
+    if match := _DECLARATION.match(head):
+        with suppress(LookupError, UnicodeError):
+            if match[0].decode(code_page := match[1].decode()).startswith("<?xml"):
+                # As in browsers, Latin-1 means its Windows superset.
+                return "cp1252" if codecs.lookup(code_page).name == "iso8859-1" else code_page
+    return None
 
 
 def _stray_as_windows(error: UnicodeError) -> tuple[str, int]:

@@ -75,7 +75,9 @@ def _overlapping(stored: Intervals, new: Intervals) -> Iterator[tuple[slice, sli
     both = Intervals.join([stored, new])
     reached = np.maximum.accumulate(both.starts + np.maximum(both.seconds, 1))
     edges = np.r_[both.starts[np.r_[True, both.starts[1:] >= reached[:-1]]], reached[-1]]
-    cuts = (pairwise(map(int, side.starts.searchsorted(edges))) for side in (stored, new))
+    cuts = (
+        pairwise(np.asarray(side.starts.searchsorted(edges)).tolist()) for side in (stored, new)
+    )
     for old_cut, new_cut in zip(*cuts, strict=True):
         if new_cut[0] < new_cut[1]:
             yield slice(*old_cut), slice(*new_cut)

@@ -72,7 +72,7 @@ def _facts(model):
     names = [
         field.name
         for field in model._meta.concrete_fields
-        if not isinstance(field, _VARYING) and field.name not in ("key", "url")
+        if not isinstance(field, _VARYING) and field.name not in ("id", "key", "url")
     ]
     rows = model._base_manager.values_list(*names) if names else [()] * model._base_manager.count()
     return sorted(

@@ -262,3 +262,14 @@ def test_days_of_readings_come_back_from_each_way_of_writing_them(tmp_path, firs
 def test_an_unquoted_thousands_comma_is_refused_on_a_later_day_too(tmp_path):
     with pytest.raises(Refusal, match="row 3: The row has more cells"):
         read(tmp_path, "Date,Start,kWh\n6/1/23,0:00,1\n6/2/23,0:00,1,234")
+
+
+@pytest.mark.parametrize(
+    ("declared", "actual"), [("windows-1251", "cp1251"), ("UTF-16", "utf-8"), ("unheard", "utf-8")]
+)
+def test_a_feed_is_read_in_its_declared_encoding_unless_it_was_saved_again(
+    tmp_path, declared, actual
+):
+    text = f'<?xml version="1.0" encoding="{declared}"?>{feed(({}, [1500]))}'
+    (tmp_path / "feed").write_bytes(text.replace("Energy", "Энергия").encode(actual))
+    assert read_usage_file(tmp_path / "feed").delivered.kwh == Decimal("1.5")
