@@ -1,5 +1,7 @@
 """Bringing the database's tables up to date."""
 
+from typing import Any
+
 from django.apps import apps
 from django.core.management import call_command
 from django.core.management.sql import emit_post_migrate_signal
@@ -21,8 +23,9 @@ def _create_tables() -> None:
     So rows that a new database needs belong in a setup step, never in a migration.
     """
     migrations = MigrationLoader(None).graph.nodes
+    models: list[Any] = [MigrationRecorder.Migration, *apps.get_models()]
     with connection.schema_editor() as editor:
-        for model in (MigrationRecorder.Migration, *apps.get_models()):
+        for model in models:
             if model._meta.can_migrate(connection):
                 editor.create_model(model)
         MigrationRecorder.Migration.objects.bulk_create(

@@ -63,7 +63,7 @@ def past_due_on(days: Sequence[date]) -> list[Counter[str]]:
         )
     ]
     paid_late = _applications().filter(
-        Q(effective_date__gt=min(days)), effective_date__gt=F("charge__due_date")
+        Q(effective_date__gt=min(days)), Q(effective_date__gt=F("charge__due_date"))
     )
     dates = ("charge__due_date", "charge__posted_date", "effective_date")
     for due, posted, paid, cents in paid_late.values_list(*dates).annotate(Sum("cents")):

@@ -44,7 +44,7 @@ class OfAccount(ApiView):
 
     def accounts(self) -> QuerySet[Account]:
         """The route's one account; none while the schema is drawn."""
-        return self.visible_accounts().filter(pk=self.account().pk if self.kwargs else None)
+        return self.visible_accounts().filter(pk__in=[self.account().pk] if self.kwargs else [])
 
 
 class DownloadDatesSerializer(serializers.Serializer):
