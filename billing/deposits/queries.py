@@ -1,6 +1,7 @@
 from datetime import date
 
-from django.db.models import F, Max, Min, Q, QuerySet, Sum
+from django.db.models import F, Max, Min, QuerySet, Sum
+from django.db.models.functions import Coalesce
 
 from accounts.models import Account, Service
 from billing.deposits import rules
@@ -61,10 +62,11 @@ def last_in_arrears(account_id: int, on: date) -> date | None:
     bills = Entry.objects.filter(account_id=account_id, kind__in=_BILLED, reversal=None)
     if bills.filter(open_cents__gt=0, due_date__lt=on).exists():
         return on
-    late = Application.objects.filter(
-        Q(charge__in=bills, cents__gt=0, applied_date__gt=F("charge__due_date"))
+    paid = Coalesce("credit__payment_part__payment__received_date", "applied_date")
+    late = Application.objects.annotate(paid=paid).filter(
+        charge__in=bills, cents__gt=0, paid__gt=F("charge__due_date")
     )
-    return late.aggregate(day=Max("applied_date"))["day"]
+    return late.aggregate(day=Max("paid"))["day"]
 
 
 def months_held(deposit: Deposit, on: date) -> int:

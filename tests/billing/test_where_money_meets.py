@@ -13,7 +13,9 @@ from billing.collections import arrears, cases, late_charges, proposals, write_o
 from billing.collections.models import Case, LateCharge
 from billing.collections.queries import written_off_cents
 from billing.deposits.operations import release, require_deposit
-from billing.payments import corrections
+from billing.deposits.queries import refund_date
+from billing.payments import corrections, summaries
+from billing.payments.ach import debits
 from billing.payments.recording import NewPayment, record_payments
 from billing.plans import levelized
 from billing.plans.arrangements import end_arrangement, start_arrangement
@@ -28,6 +30,7 @@ from ledger.queries import gl_balance
 from lineext.operations import settling
 from tariffs.queries import billing_book
 from tests import utility
+from tests.billing.payments.helpers import autopay, debit
 from tests.billing.plans.customer import Customer, key
 from tests.lineext import story
 from tests.utility import day
@@ -267,3 +270,25 @@ class TestDisconnection:
         bounce(home.pay("200", "2024-06-26"), "2024-06-28")
         now = arrears.situation(billing_book(), home.account.pk, day("2024-06-28"))
         assert now.arrears() == 35136
+
+
+def test_autopay_leaves_a_bill_that_a_scheduled_summary_payment_will_pay():
+    lead, member = billed(), billed()
+    both = [lead.account, member.account]
+    summary = summaries.create_summary(name="Both", accounts=both, on=lead.today)
+    autopay(member.account, "2024-02-02")
+    debit(summary, 2 * 35136, "2024-02-20", when="2024-02-28")
+    debits.run_autopay(day("2024-02-26"))
+    debits.credit_scheduled(day("2024-02-28"))
+    assert (lead.balance, member.balance) == ("0.00", "0.00")
+
+
+def test_a_timely_payment_that_waited_in_suspense_does_not_delay_a_deposits_refund():
+    home = Customer()
+    deposit = deposit_of_300(home, "2024-01-01")
+    home.pay("300", "2024-01-01")
+    home.month()
+    new = NewPayment(key=key(), cents=35136, received_date=day("2024-02-20"), method="lockbox")
+    (payment,) = record_payments([new])
+    corrections.place(payment=payment, payee=home.account, reason="", on=day("2024-03-04"))
+    assert refund_date(deposit, day("2024-03-05")) == day("2025-01-01")

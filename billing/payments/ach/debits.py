@@ -1,5 +1,6 @@
 """One-time and automatic debits. Each is credited on its date, before the bank has it."""
 
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
@@ -12,6 +13,7 @@ from billing.models import Bill
 from billing.payments import booking, corrections
 from billing.payments.ach import authorizations
 from billing.payments.ach.authorizations import Bank
+from billing.payments.allocation import allocate
 from billing.payments.models import Authorization, Debit, Method, Summary
 from billing.payments.nacha.fields import LARGEST_ITEM_CENTS
 from billing.payments.recording import DuplicatePayment, NewPayment, record_payments
@@ -211,7 +213,13 @@ def _autopay(account_ids: list[int], on: date) -> int:
 
 def _payable(account_ids: list[int], on: date) -> dict[int, int]:
     """What has fallen due, less any payment that the customer has scheduled for themselves."""
-    own = Debit.objects.filter(account_id__in=account_ids, status=Status.SCHEDULED)
-    scheduled = dict(own.order_by().values_list("account_id").annotate(Sum("cents")))
+    waiting = Debit.objects.filter(status=Status.SCHEDULED).order_by()
+    own = waiting.filter(account_id__in=account_ids, summary=None)
+    scheduled = Counter(dict(own.values_list("account_id").annotate(Sum("cents"))))
+    shared = waiting.filter(summary__members__account_id__in=account_ids).distinct()
+    for debit in shared.select_related("summary"):
+        members = booking.account_ids_of(debit.summary or debit.account)
+        for charge, cents in allocate(members, debit.cents, on=on, summary=True):
+            scheduled[charge.account_id] += cents
     due = amounts_to_pay(account_ids, on, due_by=on)
-    return {pk: cents - int(scheduled.get(pk, 0)) for pk, cents in due.items()}
+    return {pk: cents - int(scheduled[pk]) for pk, cents in due.items()}
