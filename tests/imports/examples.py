@@ -68,11 +68,11 @@ def stored_by(kind, path):
 
 
 def _facts(model):
-    """Without the ids, keys and times that differ from one load to the next."""
+    """Without the times, ids and fields holding ids, which differ from one load to the next."""
     names = [
         field.name
         for field in model._meta.concrete_fields
-        if not isinstance(field, _VARYING) and field.name not in ("id", "key", "url")
+        if not isinstance(field, _VARYING) and field.name not in ("id", "key", "url", "details")
     ]
     rows = model._base_manager.values_list(*names) if names else [()] * model._base_manager.count()
     return sorted(

@@ -76,7 +76,7 @@ def test_a_start_opens_one_account_and_charges_one_fee_however_often_it_is_sent(
         ({"rate": "EV"}, "rate", "needs a Rate D"),
         ({"rate": "D-10"}, "rate", "now on Rate D"),
         ({"rate": "G-1", "demand_kw": Decimal(199)}, "rate", "from 200 kW"),
-        ({"rate": "EV-L", "demand_kw": Decimal(72)}, "rate", "from 72 kW"),
+        ({"rate": "EV-L", "demand_kw": Decimal(72)}, "rate", "over 72 kW"),
         ({"rate": "G-2"}, "rate", "give an estimate"),
         ({"meter": ""}, "meter", "No meter"),
         ({"cycle": None}, "cycle", "read cycle"),
