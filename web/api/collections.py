@@ -90,7 +90,7 @@ class OfProtections(AccountApi):
 
 
 class Protections(OfProtections, ListApi):
-    """What limits an account's disconnection."""
+    """What limits an account's disconnection. A POST records a protection."""
 
     @extend_schema(responses={201: ProtectionSerializer})
     def post(self, request: Request, number: str) -> Response:
@@ -118,7 +118,7 @@ class OfDisputes(AccountApi):
 
 
 class Disputes(OfDisputes, Idempotent, ListApi):
-    """An account's disputes. With no amount, a new one is for the whole bill or balance."""
+    """An account's disputes. A POST opens one. With no amount, it is for the whole."""
 
     @extend_schema(responses={201: DisputeSerializer})
     def post(self, request: Request, number: str) -> Response:

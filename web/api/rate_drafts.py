@@ -133,6 +133,8 @@ class OfDrafts(ApiView):
 
 
 class Drafts(OfDrafts, ListApi):
+    """Drafts of changes to a rate book. A POST makes one from the text of a topic file."""
+
     serializer_class = RateDraftSerializer
 
     @extend_schema(request=NewRateDraftSerializer, responses={201: RateDraftDetailSerializer})
@@ -150,6 +152,8 @@ class Drafts(OfDrafts, ListApi):
 
 
 class Draft(OfDrafts, DetailApi):
+    """A draft and its problems. A DELETE discards it."""
+
     serializer_class = RateDraftDetailSerializer
 
     def delete(self, request: Request, pk: int) -> Response:
@@ -186,7 +190,7 @@ class OfStudies(ApiView):
 
 
 class Repricing(OfStudies, DetailApi):
-    pass
+    """A re-pricing's progress and totals."""
 
 
 class Submit(OfStudies):
@@ -211,7 +215,7 @@ class Rebill(OfStudies, Idempotent):
 
 
 class Services(OfStudies, ListApi):
-    """The hardest hit first."""
+    """Each re-priced service, the hardest hit first."""
 
     serializer_class = RepricedServiceSerializer
 
@@ -220,6 +224,8 @@ class Services(OfStudies, ListApi):
 
 
 class Affected(OfStudies, ListApi):
+    """The issued bills that a back-dated change affects."""
+
     serializer_class = AffectedBillSerializer
 
     def get_queryset(self) -> QuerySet[AffectedBill]:
@@ -243,6 +249,8 @@ class TypicalBillSerializer(serializers.Serializer):
 
 @extend_schema(parameters=[TypicalQuery])
 class TypicalBills(ListApi):
+    """One rate's typical bills under two sets of prices."""
+
     access = RATES_DESK
     filter_backends = ()
     serializer_class = TypicalBillSerializer

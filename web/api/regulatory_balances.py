@@ -51,7 +51,7 @@ class OfYears(ApiView):
 
 
 class Years(OfYears, ListApi):
-    pass
+    """Decoupling years."""
 
 
 class YearResult(OfYears):
@@ -116,6 +116,8 @@ class OfCharges(ApiView):
 
 
 class Charges(OfCharges, ListApi):
+    """Reconciled charges and their balances."""
+
     serializer_class = ReconciledChargeSerializer
 
     def get_queryset(self) -> Any:
@@ -124,6 +126,8 @@ class Charges(OfCharges, ListApi):
 
 
 class Costs(OfCharges, Idempotent):
+    """Records a cost against a reconciled charge."""
+
     @extend_schema(request=ReconciledCostSerializer, responses={201: ReconciledCostSerializer})
     def post(self, request: Request, code: str) -> Response:
         data = self.validated(ReconciledCostSerializer)
@@ -134,6 +138,8 @@ class Costs(OfCharges, Idempotent):
 
 
 class NextPrice(OfCharges, Idempotent):
+    """Drafts a reconciled charge's next price."""
+
     @extend_schema(request=NextPriceSerializer, responses={201: RateDraftDetailSerializer})
     def post(self, request: Request, code: str) -> Response:
         asked = operations.Request(**self.validated(NextPriceSerializer))

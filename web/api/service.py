@@ -252,7 +252,7 @@ class OfRequests(ApiView):
 
 
 class ServiceRequests(OfRequests, Idempotent, ListApi):
-    """Customers' requests to start, stop, move or change rate."""
+    """Customers' requests to start, stop, move or change rate. A POST makes one."""
 
     filterset_class = by(
         "account",

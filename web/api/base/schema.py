@@ -73,9 +73,11 @@ class Schema(AutoSchema):
         return [scope_of(type(self.view), write=False).partition(":")[0]]
 
     def get_summary(self) -> str | None:
-        """The description's first sentence."""
-        sentence = re.split(r"(?<=\.)\s", self.get_description().strip(), maxsplit=1)[0]
-        return " ".join(sentence.split()).rstrip(".") or None
+        """The description's first sentence, or the one that starts "A POST" for a POST."""
+        text = " ".join(self.get_description().split())
+        if found := re.search(rf"\b[Aa] {self.method} (\w)(.*?)(, and a |\. |\.$)", text):
+            return found[1].upper() + found[2]
+        return text.partition(". ")[0].rstrip(".") or None
 
     def get_override_parameters(self) -> list[Any]:
         if not self._needs_key:

@@ -114,7 +114,7 @@ class OfAdjustments(PaymentsApi, Idempotent):
 
 
 class Adjustments(OfAdjustments, ListApi):
-    """Manual charges and credits. One above the threshold waits for a second person."""
+    """Manual charges and credits. A POST makes one. A large one waits for a second person."""
 
     access = COUNTER
     filterset_class = by(

@@ -49,7 +49,7 @@ class OfSummaries(PaymentsApi):
 
 
 class Summaries(OfSummaries, ListApi):
-    """Groups of accounts that share a summary bill."""
+    """Groups of accounts that share a summary bill. A POST makes one."""
 
     filterset_class = by("members__account", number=filters.CharFilter())
 
@@ -162,7 +162,7 @@ class OneAgent(OfAgents, DetailApi):
 
 
 class Agents(OfAgents, ListApi):
-    """Third parties that receive and pay customers' bills."""
+    """Third parties that receive and pay customers' bills. A POST adds one."""
 
     @extend_schema(responses={201: PaymentAgentSerializer})
     def post(self, request: Request) -> Response:
@@ -171,7 +171,7 @@ class Agents(OfAgents, ListApi):
 
 
 class AccountAgent(PaymentsApi):
-    """An account's payment agent. The customer stays liable."""
+    """An account's payment agent. A PUT appoints one, and a DELETE dismisses it."""
 
     access = COUNTER
     serializer_class = PaymentAgentSerializer

@@ -1,4 +1,4 @@
-"""Applications, facilities, feeders and net-metering credit."""
+"""The lists and records, and one endpoint for each step that a page offers."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,16 +10,14 @@ from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path
 from django.utils import timezone
 from django_filters import rest_framework as filters
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import exceptions, serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.models import Service
-from accounts.queries import bank_of
 from core import attachments
-from core.energy import from_millionths
 from interconnection import queries, stages
 from interconnection.models import (
     Application,
@@ -27,17 +25,21 @@ from interconnection.models import (
     Feeder,
     Installer,
     Notice,
-    ScreenResult,
-    Step,
 )
 from interconnection.operations import applying
 from web.access import CUSTOMER
-from web.api.base.fields import MoneyField
 from web.api.base.files import ANY_FILE, PDF, FileApi
 from web.api.base.filters import by
 from web.api.base.forms import PARSERS, body_of, cleaned
 from web.api.base.views import ApiView, DetailApi, Idempotent, ListApi
-from web.solar import applications, generation
+from web.api.interconnection.shapes import (
+    FacilitySerializer,
+    FeederRoomSerializer,
+    GenerationSerializer,
+    GeneratorNoticeSerializer,
+    InterconnectionSerializer,
+)
+from web.solar import applications
 from web.solar.actions import APPLICANTS, ENGINEERS, READERS, Action, Doing
 from web.solar.application_actions import ACTIONS
 from web.solar.application_forms import AuthorizeForm, MeterForm
@@ -46,106 +48,6 @@ from web.solar.facility_forms import NoticeForm
 from web.views import document_response, file_response
 
 _ANSWERS = applications.answers_form(applying.ANSWERS)
-
-
-def _account() -> serializers.CharField:
-    return serializers.CharField(source="service.account.number")
-
-
-def _quantity() -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=3)
-
-
-class InterconnectionStepSerializer(serializers.ModelSerializer):
-    class Meta:
-        model = Step
-        fields = ["step_date", "title", "note"]
-
-
-class ScreenResultSerializer(serializers.ModelSerializer):
-    screen = serializers.CharField()
-
-    class Meta:
-        model = ScreenResult
-        fields = "run run_date screen passed inputs limit source override_reason".split()
-
-
-class ApplicationPaperSerializer(serializers.Serializer):
-    id = serializers.IntegerField()
-    kind = serializers.CharField()
-
-
-class InterconnectionSerializer(serializers.ModelSerializer):
-    account = _account()
-    installer = serializers.CharField(source="installer.name", allow_null=True)
-    status = serializers.CharField(help_text=", ".join(stages.STAGES))
-    source = serializers.CharField()  # type: ignore[assignment]
-    turn = serializers.SerializerMethodField()
-    next_task = serializers.SerializerMethodField()
-    steps = InterconnectionStepSerializer(many=True)
-    screen_results = ScreenResultSerializer(many=True)
-    documents = ApplicationPaperSerializer(many=True, source="papers")
-    files = ApplicationPaperSerializer(many=True, source="uploads")
-
-    class Meta:
-        model = Application
-        fields = [
-            *"id reference account meter_number installer status turn next_task due_date".split(),
-            *"revision received_date approved_date facility steps screen_results".split(),
-            *("documents", "files", *applying.ANSWERS),
-        ]
-
-    def get_turn(self, application: Application) -> str:
-        return stages.STAGES[application.status].turn
-
-    def get_next_task(self, application: Application) -> str:
-        return stages.STAGES[application.status].task
-
-
-class FacilitySerializer(serializers.ModelSerializer):
-    account = _account()
-    source = serializers.CharField()  # type: ignore[assignment]
-    scheme = serializers.CharField()
-
-    class Meta:
-        model = Facility
-        exclude = ["purchase_agreement"]
-
-
-class GeneratorNoticeSerializer(serializers.ModelSerializer):
-    account = _account()
-    source = serializers.CharField()  # type: ignore[assignment]
-
-    class Meta:
-        model = Notice
-        exclude = ["key", "answered_by"]
-
-
-class FeederRoomSerializer(serializers.Serializer):
-    feeder = serializers.CharField()
-    network = serializers.CharField(source="feeder.network")
-    limit_kva, connected_kva, approved_kva = _quantity(), _quantity(), _quantity()
-    pending_kva, left_kva = _quantity(), _quantity()
-
-
-class GenerationMonthSerializer(serializers.Serializer):
-    end_date = serializers.DateField()
-    imported_kwh, exported_kwh, bank_kwh = _quantity(), _quantity(), _quantity()
-    credit = MoneyField(source="credit_cents")
-
-
-class GenerationSerializer(serializers.Serializer):
-    id = serializers.IntegerField(help_text="The service.")
-    account = serializers.CharField(source="account.number")
-    bank_kwh = serializers.SerializerMethodField()
-    months = serializers.SerializerMethodField()
-
-    def get_bank_kwh(self, service: Service) -> str:
-        return str(from_millionths(sum(bank_of(service).values())))
-
-    @extend_schema_field(GenerationMonthSerializer(many=True))
-    def get_months(self, service: Service) -> Any:
-        return GenerationMonthSerializer(generation.months_of(service), many=True).data
 
 
 class OfApplications(ApiView):
