@@ -61,6 +61,9 @@ def bounded(asked: Any) -> Any:
     """Adds the limits to each field of a form or serializer, at any depth, and gives it back."""
     if check := _check_for(asked):
         asked.validators = [*asked.validators, check]
+    if isinstance(asked, serializers.PrimaryKeyRelatedField):
+        # Otherwise Infinity, or 1e999999999, is handed to int().
+        asked.pk_field = serializers.IntegerField()
     if child := getattr(asked, "child", None):
         bounded(child)
     inner = getattr(asked, "fields", ())

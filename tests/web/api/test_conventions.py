@@ -118,6 +118,13 @@ def test_an_id_too_large_for_any_column_is_not_found(api):
     assert staff_client(Role.BILLING).get(f"/staff/payments/{10**30}/").status_code == 404
 
 
+@pytest.mark.parametrize("number", ["Infinity", "NaN", "1e999999999", "1.5", "9" * 30])
+def test_a_record_cannot_be_named_by_an_impossible_number(api, number):
+    url = f"/api/v1/accounts/{open_service().account.number}/payment-agent"
+    answer = api.put(url, f'{{"agent": {number}}}', content_type="application/json")
+    assert list(answer.json()["error"]["fields"]) == ["agent"]
+
+
 def test_a_form_that_sets_no_limits_still_refuses_what_would_overflow():
     class Careless(forms.Form):
         count, share = forms.IntegerField(min_value=1), forms.DecimalField()
