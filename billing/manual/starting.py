@@ -9,6 +9,9 @@ from billing.models import BillRun
 from core.actors import Actor
 from core.errors import Refusal
 
+# A mistyped year would otherwise estimate decades of bills for every account.
+FURTHEST_PREVIEW_DAYS = 400
+
 
 def require_not_future(as_of: date, *, on: date) -> None:
     if as_of > on:
@@ -20,6 +23,10 @@ def start_run(
 ) -> BillRun:
     if not preview:
         require_not_future(as_of, on=on)
+    elif (as_of - on).days > FURTHEST_PREVIEW_DAYS:
+        raise Refusal(
+            f"A preview can look at most {FURTHEST_PREVIEW_DAYS} days ahead.", field="as_of"
+        )
     run = runs.create_run(as_of=as_of, cycle=cycle, preview=preview, by=by)
     runs.start(run)
     return run

@@ -23,6 +23,7 @@ solar_applications solar_application solar_files bank_file_content summaries add
 take_off_summary payment_agents one_payment_agent payment_agent rate_drafts rate_draft
 rate_draft_compare rate_draft_approve repricing_submit own_reads alerts reset_code
 supplier_files supplier_errors supplier_dispute supplier_exhibit supplier_prices supplier_opt_outs
+closed_months print_batches
 """.split()
 IMPORTS_OF_NO_MONEY = """
 reads usage feeders transformers facilities production hourly_prices system_load load_profiles
@@ -123,6 +124,11 @@ def test_a_record_cannot_be_named_by_an_impossible_number(api, number):
     url = f"/api/v1/accounts/{open_service().account.number}/payment-agent"
     answer = api.put(url, f'{{"agent": {number}}}', content_type="application/json")
     assert list(answer.json()["error"]["fields"]) == ["agent"]
+
+
+def test_a_preview_cannot_run_centuries_ahead(api):
+    error = api.refused("bill-runs", {"as_of": "2200-12-31", "preview": True})
+    assert error["fields"] == {"as_of": ["A preview can look at most 400 days ahead."]}
 
 
 def test_a_form_that_sets_no_limits_still_refuses_what_would_overflow():

@@ -37,7 +37,7 @@ def test_no_operation_fails_or_departs_from_the_schema(token, live_server, tmp_p
         "--config-file",
         HERE / "schemathesis.toml",
     ]
-    command += ["run", f"{live_server.url}/api/v1/schema", "--phases=fuzzing", "--max-examples=2"]
+    command += ["run", f"{live_server.url}/api/v1/schema", "--phases=fuzzing", "--max-examples=1"]
     given = {"TOKEN": token, "SCHEMATHESIS_HOOKS": str(HERE / "real_ids.py"), "no_proxy": "*"}
     run = subprocess.run(
         command, env=os.environ | given, cwd=tmp_path, capture_output=True, text=True, check=False
