@@ -61,6 +61,10 @@ class Schema(AutoSchema):
         for status, text in errors.items():
             content = {"application/json": {"schema": shape}}
             operation["responses"].setdefault(status, {"description": text, "content": content})
+        operation["responses"]["414"] = {
+            "description": "The address is too long. The web server answers this itself.",
+            "content": {"text/html": {"schema": {"type": "string"}}},
+        }
         if view.access.public:
             operation["security"] = [{}]
         else:
