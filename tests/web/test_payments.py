@@ -158,7 +158,7 @@ def test_staff_take_a_debit_make_its_file_and_deal_with_the_banks_answer(account
 def test_a_credit_is_refunded_and_paid(account, billing):
     paid(account, 15000)
     url = at("staff:refund_credit", account.number)
-    assert "only $50.00" in billing.post(url, {"amount": "51", "reason": "x"}).content.decode()
+    assert "credit is $50.00" in billing.post(url, {"amount": "51", "reason": "x"}).content.decode()
     assert "Not yet cleared" in billing.post(url, {"amount": "50", "reason": "x"}).content.decode()
     confirm(billing, url, {"amount": "50", "reason": "Overpaid"})
     assert "Overpaid" in text(billing, "/staff/refunds/?state=Waiting")
