@@ -54,6 +54,8 @@ def _message(record: logging.LogRecord) -> str:
     try:
         if isinstance(given, Mapping):
             return template % {k: _shown(v, is_name=k in _NAMING_KEYS) for k, v in given.items()}
+        if record.name == "django.request":
+            return template % (given[0], WITHHELD)  # The status in words, and the address.
         return template % tuple(_shown(value, is_name=names) for value in given)
     except (TypeError, ValueError, KeyError):
         return template

@@ -13,6 +13,7 @@ from billing.bills import delivery
 from billing.models import Bill, BillRun, Hold, RunBatch
 from billing.payments.models import Method, Payment
 from billing.payments.recording import record_payment
+from config.logs import request_id
 from core import mail
 from core.models import Mail
 from core.money import dollars
@@ -21,6 +22,7 @@ from ledger.audit import check_books
 from tests import utility
 
 BILL_DATE = "2023-07-03"
+REQUEST_ID = "0123456789abcdef"
 _small_batches = mock.patch.object(runs, "ACCOUNTS_A_BATCH", 3)
 
 
@@ -48,6 +50,7 @@ def create_run():
 
 def start_run():
     """What the staff page does."""
+    request_id.set(REQUEST_ID)
     runs.start(BillRun.objects.get(pk=create_run()))
 
 

@@ -25,6 +25,7 @@ def test_a_batch_whose_process_is_killed_is_handed_back_and_billed_once(site):
         (busy,) = children_of(worker)
         os.kill(busy, signal.SIGKILL)
     site.assert_all_is_well()
+    assert steps.REQUEST_ID in (site.installation.data / "workers.log").read_text()
 
 
 def test_a_batch_that_dies_with_its_whole_worker_is_resumed_long_before_redis_gives_it_back(site):
