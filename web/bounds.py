@@ -63,7 +63,7 @@ def bounded(asked: Any) -> Any:
         asked.validators = [*asked.validators, check]
     if isinstance(asked, serializers.PrimaryKeyRelatedField):
         # Otherwise Infinity, or 1e999999999, is handed to int().
-        asked.pk_field = serializers.IntegerField()
+        asked.pk_field = serializers.IntegerField()  # type: ignore[assignment]
     if child := getattr(asked, "child", None):
         bounded(child)
     inner = getattr(asked, "fields", ())

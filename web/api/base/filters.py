@@ -50,7 +50,7 @@ class Filtering(filters.DjangoFilterBackend):
 
 
 class FilteringSchema(DjangoFilterExtension):
-    target_class = Filtering
+    target_class = "web.api.base.filters.Filtering"
     priority = 1
 
 

@@ -142,7 +142,7 @@ class Idempotent(ApiView):
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
         if request.method == "POST" and hasattr(self, "post"):
-            vars(self)["post"] = partial(self._once, type(self).post)  # type: ignore[attr-defined]
+            vars(self)["post"] = partial(self._once, type(self).post)
 
     def _once(self, post: Callable[..., Response], request: Request, **kwargs: Any) -> Response:
         key = request.headers.get("Idempotency-Key", "")
