@@ -138,8 +138,19 @@ def _first_payment_date(extension: Extension) -> date | None:
             charge__instalments__schedule__key__startswith=f"lineext:{extension.pk}:"
         )
         return paid.aggregate(day=Min("applied_date"))["day"]
-    payments = extension.movements.filter(kind=Movement.Kind.PAYMENT)
-    return payments.aggregate(day=Min("posted_date"))["day"]
+    return min((payment.posted_date for payment in standing_payments(extension)), default=None)
+
+
+def standing_payments(extension: Extension) -> list[Movement]:
+    """The payments that have not been returned."""
+    movements = list(extension.movements.all())
+    keys = {movement.key for movement in movements}
+    return [
+        movement
+        for movement in movements
+        if movement.kind == Movement.Kind.PAYMENT
+        and f"lineext:{extension.pk}:returned:{movement.pk}" not in keys
+    ]
 
 
 def recalculation_window(extension: Extension) -> tuple[date, date] | None:

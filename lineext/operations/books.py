@@ -4,8 +4,11 @@ An advance is not a debt, so it stays off the customer's account, where it would
 and automatic payments. It is held until the line is energized, and then becomes a contribution.
 """
 
+from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
+
+from django.db.models import Q, QuerySet
 
 from accounts import search
 from accounts.models import Account, Customer
@@ -13,10 +16,11 @@ from core.actors import Actor
 from core.money import format_money
 from ledger import postings, refunds, schedules
 from ledger.amortization import amortize
-from ledger.models import Priority
+from ledger.models import Entry, Instalment, Priority
 from ledger.postings import Leg, Posting
-from ledger.queries import open_entries
+from ledger.queries import total
 from lineext.models import Extension, Movement
+from lineext.queries import SCHEDULE_KIND
 from tariffs.queries import billing_book
 
 ADVANCES = "liability.line_extension_advances"
@@ -88,20 +92,66 @@ def give_back(
         )
         said.append(f"The balance falls by {format_money(lowered)} to {format_money(left)}.")
         cents -= lowered
-    own = {"key__startswith": movement_key(extension, ""), "open_cents__gt": 0}
-    for unpaid in open_entries(extension.account_id).filter(**own) if extension.account_id else ():
+    for unpaid in _unpaid(extension):
         if dropped := min(cents, unpaid.open_cents):
             credit = _posting(extension, f"{key}:unpaid:{unpaid.pk}", kind, -dropped, why, on)
-            postings.post([replace(credit, against=unpaid.key)], on=on)
+            postings.post(
+                [replace(credit, account_id=unpaid.account_id, against=unpaid.key)], on=on
+            )
             said.append(f"{format_money(dropped)} that was unpaid is no longer due.")
             cents -= dropped
-    if cents:
-        credit = _posting(extension, key, kind, -cents, why, on)
+
+    def refund(key: str, account_id: int, cents: int) -> None:
+        credit = replace(_posting(extension, key, kind, -cents, why, on), account_id=account_id)
         refunds.refund_in_full(
             key=credit.key, credits=[credit], reason=credit.description, on=on, by=by
         )
+
+    for buyer_id, paid in _paid_by_buyers(extension).items():
+        if (part := min(cents, paid)) > 0:
+            refund(f"{key}:buyer:{buyer_id}", buyer_id, part)
+            said.append(f"{format_money(part)} is refunded to the buyer who paid it.")
+            cents -= part
+    if cents:
+        refund(key, account_of(extension).pk, cents)
         said.append(f"{format_money(cents)} is refunded.")
     return " ".join(said) or "Nothing is refunded."
+
+
+def _billed(extension: Extension) -> QuerySet[Instalment]:
+    """The instalments charged so far, to the applicant or to any buyer."""
+    return Instalment.objects.filter(
+        schedule__kind=SCHEDULE_KIND,
+        schedule__key__startswith=movement_key(extension, ""),
+        entry__isnull=False,
+    )
+
+
+def _unpaid(extension: Extension) -> list[Entry]:
+    charged = Q(account_id=extension.account_id, key__startswith=movement_key(extension, ""))
+    billed = Q(pk__in=_billed(extension).values("entry_id"))
+    return list(Entry.objects.filter(charged | billed, open_cents__gt=0).order_by("pk"))
+
+
+def _credits(extension: Extension, account_id: int) -> QuerySet[Entry]:
+    own = movement_key(extension, "")
+    return Entry.objects.filter(account_id=account_id, key__startswith=own, cents__lt=0)
+
+
+def _paid_by_buyers(extension: Extension) -> dict[int, int]:
+    """The principal charged to each buyer and not yet given back, the latest buyer first."""
+    principal: Counter[int] = Counter()
+    billed = _billed(extension).order_by("-schedule_id")
+    for account_id, cents in billed.values_list("schedule__account_id", "principal_cents"):
+        if account_id != extension.account_id:
+            principal[account_id] += cents
+    return {pk: cents + total(_credits(extension, pk)) for pk, cents in principal.items()}
+
+
+def stop_refunds(extension: Extension, *, why: str, on: date, by: Actor) -> None:
+    """A refund still to be paid must not go out on the strength of a payment that bounced."""
+    if first := _credits(extension, account_of(extension).pk).order_by("pk").first():
+        refunds.cancel_unfunded(after=first, reason=why, on=on, by=by, even_in_full=True)
 
 
 def due_date(on: date) -> date:

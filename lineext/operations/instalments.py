@@ -47,8 +47,10 @@ def offer_to_buyer(
         raise Refusal(f"Account {buyer} already pays the instalments.", field="account")
     left = list(schedule.instalments.filter(entry=None))
     balance = schedules.unbilled_principal(schedule)
+    # An offer that another buyer's has replaced is drawn up afresh, since only the latest is open.
+    others = extension.assumptions.exclude(buyer=buyer).count()
     document = documents.issue(
-        key=f"lineext:assumption:{schedule.pk}:{buyer.pk}:{balance}",
+        key=f"lineext:assumption:{schedule.pk}:{buyer.pk}:{balance}:{others}",
         kind="line_extension",
         title=f"Assumption of line extension agreement {extension.reference}",
         template="documents/lineext_assumption.html",

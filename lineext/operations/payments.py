@@ -9,7 +9,7 @@ from core.errors import Refusal
 from core.money import format_money
 from ledger import chart
 from lineext import queries
-from lineext.models import BUILT, UNBUILT, Extension, Movement
+from lineext.models import UNBUILT, Extension, Movement, Status
 from lineext.operations import books, progress
 
 
@@ -37,31 +37,21 @@ def receive_payment(
     )
 
 
-def returnable(extension: Extension) -> list[Movement]:
-    movements = list(extension.movements.all())
-    keys = {movement.key for movement in movements}
-    return [
-        movement
-        for movement in movements
-        if movement.kind == Movement.Kind.PAYMENT
-        and books.movement_key(extension, f"returned:{movement.pk}") not in keys
-    ]
-
-
 @transaction.atomic
 def return_payment(*, payment: Movement, reason: str, on: date, by: Actor = None) -> None:
     """For a check that bounced, or one entered by mistake."""
     extension = payment.extension
-    progress.lock(extension, (*UNBUILT, *BUILT), "its payments are settled")
-    if payment not in returnable(extension):
+    progress.lock(extension, Status.values, "its payments are settled")
+    if payment not in queries.standing_payments(extension):
         raise Refusal("That payment was already returned.", field="payment")
     key, kind, cents = f"returned:{payment.pk}", Movement.Kind.RETURNED, payment.cents
     why = f"{payment} returned: {reason}"
     books.journal(extension, key=key, kind=kind, other=chart.CASH, cents=-cents, why=why, on=on)
     text = f"Payment of {format_money(cents)} returned: {reason}."
-    if extension.status in BUILT:
-        # The line is in use, so what was an advance is now a debt.
+    if extension.status not in UNBUILT:
+        # The money has been spent or refunded, so what was an advance is now a debt.
         text += " " + books.charge(
             extension, key=f"{key}:owed", kind=kind, cents=cents, why=why, on=on
         )
+        books.stop_refunds(extension, why=why, on=on, by=by)
     progress.note(extension, text, on, by, tell=True)

@@ -38,7 +38,7 @@ class Payment(MoneyStep):
         )
 
 
-@step(urlpatterns, "return", lambda e: e.status != Status.CANCELLED and payments.returnable(e))
+@step(urlpatterns, "return", queries.standing_payments)
 class ReturnPayment(MoneyStep):
     access = staff(Role.BILLING)
     title, danger = "Return a payment", True
@@ -51,7 +51,7 @@ class ReturnPayment(MoneyStep):
             self.fields["payment"] = forms.ChoiceField(choices=choices)
 
     def get_form_kwargs(self) -> dict[str, Any]:
-        paid = payments.returnable(self.object)
+        paid = queries.standing_payments(self.object)
         return {"choices": [(each.pk, f"{format_money(each.cents)}: {each}") for each in paid]}
 
     def act(self, data: dict[str, Any]) -> None:
