@@ -19,7 +19,7 @@ from interconnection import papers, queries, schemes, screens
 from interconnection.models import Facility
 from interconnection.models.facilities import RENEWABLE
 from interconnection.operations import moving, production
-from interconnection.operations.keeping import hold, record
+from interconnection.operations.keeping import hold, record, require_purchases_settled
 from ledger.locks import lock_accounts
 from metering.cycles import ReadCalendar
 from metering.reads import SAME_READ
@@ -102,13 +102,15 @@ def _put_on(facility: Facility, scheme: str, *, start: date, on: date, by: Actor
             field="allocation_date",
         )
     facility.scheme = scheme
-    if held is None or held.value != scheme:
+    ends = schemes.dated(book, "terms_through", on) + ONE_DAY
+    # The term of a facility that was just terminated is still in force, but about to run out.
+    if held is None or held.value != scheme or (held.end_date or ends) < ends:
         terms.set_term(
             service=service,
             kind=Term.Kind.NET_METERING,
             value=scheme,
             start_date=max(start, service.start_date),
-            end_date=schemes.dated(book, "terms_through", on) + ONE_DAY,
+            end_date=ends,
             on=on,
             by=by,
         )
@@ -311,6 +313,7 @@ def take_over(
     facility = queries.left_to(service)
     if facility is None or not queries.successors().filter(pk=service.pk).exists():
         raise Refusal("No facility at this address is waiting for a new owner.")
+    require_purchases_settled(facility)
     document = documents.issue(
         key=f"interconnection:owner:{facility.pk}:{service.pk}",
         kind="interconnection_transfer",

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 
-from accounts.models import Account
-from accounts.queries import covering
+from accounts.models import Account, Service
 from core import filters
 from core.actors import Actor
 from core.errors import Refusal
@@ -60,16 +60,36 @@ def _check(facility: Facility, percents: Mapping[Account, Decimal]) -> None:
         raise Refusal(f"Account {account} has no service running.", field="members")
 
 
-def _members_on(day: object) -> QuerySet[Member]:
-    return Member.objects.filter(Q(end_date=None) | Q(end_date__gt=day), start_date__lte=day)
+def _members(first_day: object, first_date: object) -> QuerySet[Member]:
+    """Those who share a bill for the days from `first_day`, first issued on `first_date`."""
+    # A terminated facility's last bill comes after its group has ended.
+    to_the_last = Q(
+        end_date=F("facility__terminated_date"),
+        end_date__gt=first_day,
+        start_date__lt=F("end_date"),
+    )
+    return Member.objects.filter(
+        Q(end_date=None) | Q(end_date__gt=first_date) | to_the_last, start_date__lte=first_date
+    )
 
 
-def _unshared(on: date) -> QuerySet[Entry]:
-    hosting = _members_on(OuterRef("posted_date")).filter(
+def _unshared(on: date) -> QuerySet[Any]:
+    """Each has a `first_date`: a rebill is shared as the first bill for its days was."""
+    this = Service.objects.filter(bills__number=OuterRef("bill_number"))
+    same_days = Service.objects.filter(
+        export_credits__entry=OuterRef("pk"),
+        bills__start_date__lte=OuterRef("first_day"),
+        bills__end_date__gt=OuterRef("first_day"),
+    )
+    first = same_days.annotate(day=F("bills__bill_date")).order_by("day").values("day")
+    dated = Entry.objects.annotate(
+        first_day=Subquery(this.order_by().values("bills__start_date")[:1])
+    ).annotate(first_date=Subquery(first[:1]))
+    hosting = _members(OuterRef("first_day"), OuterRef("first_date")).filter(
         facility__service__account=OuterRef("account"),
         facility__service__export_credits__entry=OuterRef("pk"),
     )
-    return Entry.objects.filter(
+    return dated.filter(
         Exists(hosting),
         account__in=Member.objects.values("facility__service__account"),
         kind=Entry.BILL,
@@ -81,13 +101,17 @@ def _unshared(on: date) -> QuerySet[Entry]:
 
 def share_credits(on: date) -> int:
     """Shares the credit on each new host bill, and takes back that of a cancelled one."""
-    return _take_back(on) + sum(_share(entry, on) for entry in _unshared(on))
+    return _take_back(on) + sum(_share(bill, on) for bill in _unshared(on))
 
 
 @transaction.atomic
-def _share(bill: Entry, on: date) -> int:
-    hosted = Member.objects.filter(facility__service__account=bill.account_id)
-    members = list(hosted.filter(covering(bill.posted_date)).select_related("account"))
+def _share(bill: Any, on: date) -> int:
+    hosted = _members(bill.first_day, bill.first_date).filter(
+        facility__service__account=bill.account_id
+    )
+    # Where one facility replaced another within the period, the later one's group shares.
+    latest = hosted.order_by("-facility_id").values("facility_id")[:1]
+    members = list(hosted.filter(facility_id=Subquery(latest)).select_related("account"))
     lock_accounts([bill.account_id, *(member.account_id for member in members)])
     if not _unshared(on).filter(pk=bill.pk).exists():
         return 0

@@ -13,8 +13,8 @@ from core.money import format_money, to_cents
 from core.periods import Period, local_time, midnight, month_of
 from interconnection import papers
 from interconnection.models import Facility, HourlyPrice, Purchase
-from interconnection.operations import moving, payouts
-from interconnection.operations.keeping import hold, record
+from interconnection.operations import keeping, moving, payouts
+from interconnection.operations.keeping import SELLER, hold, is_agreed, record
 from ledger import chart, postings
 from ledger.locks import lock_accounts
 from metering import interval_store
@@ -24,7 +24,6 @@ from tariffs.queries import billing_book
 PURCHASED_POWER = "expense.qualifying_facility_energy"
 ISO_CHARGES = "expense.iso_charges"
 METERING_FEES = chart.revenue("fees.qualifying_facility_metering")
-SELLER = "Qualifying facility"
 HOUR = 3600
 
 
@@ -39,6 +38,7 @@ def offer_agreement(
         raise Refusal("A net-metered facility is credited on its bills, and sells nothing.")
     if facility.purchase_agreement_id and (facility.purchases_until_date or date.max) > from_date:
         raise Refusal("This facility already has a purchase agreement.")
+    keeping.require_purchases_settled(facility)
     if from_date < max(facility.online_date, facility.service.start_date):
         raise Refusal("Purchases cannot start before it is in service.", field="from_date")
     document = papers.filled(
@@ -56,11 +56,6 @@ def offer_agreement(
     facility.purchases_until_date = None
     facility.save()
     record(facility, "purchase agreement offered", on=on, by=by)
-
-
-def is_agreed(facility: Facility) -> bool:
-    document = facility.purchase_agreement
-    return document is not None and document.signatures.filter(capacity=SELLER).exists()
 
 
 @transaction.atomic
@@ -97,16 +92,15 @@ def work_out(
     """A month's purchase, not yet stored. Each hour is exact, and the month is rounded once."""
     if not is_agreed(facility):
         raise moving.OutOfOrder("First, both parties must sign the purchase agreement.")
-    whole = month_of(month)
-    if whole.end > on:
+    whole, end = month_of(month), keeping.purchases_end(facility)
+    if min(whole.end, end or whole.end) > on:
         raise Refusal(f"{month:%B %Y} is not over.", field="month")
     if min(iso_cents, metering_cents) < 0:
         raise Refusal("A charge cannot be negative.", field="iso_cents")
-    ends = (facility.purchases_until_date, facility.terminated_date, facility.service.end_date)
-    period = whole.overlap(facility.purchases_from_date, min(filter(None, ends), default=None))
+    period = whole.overlap(facility.purchases_from_date, end)
     if period is None:
         raise Refusal(f"The agreement does not cover {month:%B %Y}.", field="month")
-    if facility.purchases.filter(month=whole.start, entry__reversal=None).exists():
+    if keeping.is_bought(facility, month):
         raise Refusal(f"{month:%B %Y} has already been paid for.", field="month")
     hours = range(midnight(period.start), midnight(period.end), HOUR)
     stored = HourlyPrice.objects.filter(start__gte=hours.start, start__lt=hours.stop)
@@ -162,7 +156,7 @@ def purchase(
     bought = work_out(
         facility=facility, month=month, iso_cents=iso_cents, metering_cents=metering_cents, on=on
     )
-    book, key = billing_book(), f"purchase:{facility.pk}:{facility.purchases.count()}"
+    book, key = billing_book(), f"{keeping.purchase_key(facility)}{facility.purchases.count()}"
     what = f"{filters.millionths(bought.energy)} kWh bought in {bought}"
     posting = postings.Posting(
         key=key,

@@ -10,7 +10,15 @@ from core.money import format_money
 from core.roles import Role
 from interconnection import queries, schemes
 from interconnection.models import Facility
-from interconnection.operations import facilities, groups, notices, payouts, production, purchases
+from interconnection.operations import (
+    facilities,
+    groups,
+    keeping,
+    notices,
+    payouts,
+    production,
+    purchases,
+)
 from ledger.queries import balance
 from web.solar import facility_forms as forms
 from web.solar.actions import (
@@ -175,7 +183,7 @@ FACILITY_ACTIONS = (
         "Sign the purchase agreement",
         _does(purchases.sign_agreement, "at", "on_paper"),
         SignForm,
-        lambda f: _live(f) and bool(f.purchase_agreement_id) and not purchases.is_agreed(f),
+        lambda f: _live(f) and bool(f.purchase_agreement_id) and not keeping.is_agreed(f),
         holder=True,
         paper_label="Record the signed purchase agreement",
         template="solar/sign_paper.html",
@@ -185,7 +193,7 @@ FACILITY_ACTIONS = (
         "Pay for a month's output",
         _does(purchases.purchase),
         forms.PurchaseForm,
-        purchases.is_agreed,
+        keeping.is_agreed,
         roles=(Role.BILLING,),
         effect=_purchase_effect,
     ),
@@ -194,7 +202,7 @@ FACILITY_ACTIONS = (
         "End the purchase agreement",
         _does(purchases.end_agreement),
         forms.EndAgreementForm,
-        lambda f: _live(f) and purchases.is_agreed(f) and not f.purchases_until_date,
+        lambda f: _live(f) and keeping.is_agreed(f) and not f.purchases_until_date,
         holder=True,
         danger=True,
     ),
