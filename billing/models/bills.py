@@ -137,7 +137,8 @@ class BillLine(models.Model):
     def shown_quantity(self) -> str:
         if self.unit == "$":
             return filters.price(self.quantity)
-        return f"{filters.quantity(self.quantity)} {self.unit}"
+        is_plural = self.unit in ("light", "pole", "month") and Decimal(self.quantity) != 1
+        return f"{filters.quantity(self.quantity)} {self.unit}{'s' if is_plural else ''}"
 
     @property
     def shown_price(self) -> str:

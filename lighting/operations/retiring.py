@@ -6,7 +6,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from accounts import signals
+from accounts.models import Service, Term
 from accounts.operations.opening import NewService, open_services
+from accounts.queries import term_on
 from core.errors import Refusal
 from core.money import format_money, split
 from ledger import postings, schedules
@@ -153,7 +156,11 @@ def _service_for(work: Work, rate: str, beside: int) -> int:
     )
     by_watts = work.book.rate(rate).lights_by == "watts"
     work.services[opened.pk] = queries.LightingService(opened, rate, by_watts)
-    work.effects.append(("Opens", f"A Rate {rate} service on this account, on Energy Service."))
+    # This is what carries the account's supplier to the new service.
+    signals.service_started.send(Service, service=opened, on=work.order.on, by=work.order.by)
+    supplier = term_on(opened, Term.Kind.SUPPLIER, work.day)
+    supply = supplier.details.get("name", supplier.value) if supplier else "Energy Service"
+    work.effects.append(("Opens", f"A Rate {rate} service on this account, supplied by {supply}."))
     return opened.pk
 
 

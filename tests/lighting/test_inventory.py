@@ -282,3 +282,10 @@ def test_the_comparison_gives_each_rates_cost_saving_and_payback():
         ("LED-1", 234000, 106674, "2.2"),
         ("LED-2", 599000, 174318, "3.4"),
     ]
+
+
+def test_a_bill_counts_one_light_and_several_lights():
+    service = town()
+    lights.add_lights(order=order(service, "2023-06-01"), poles=["11"], fixture="hps-250")
+    shown = {line.shown_quantity for line in june_bill(service).lines.filter(unit="light")}
+    assert shown == {"10 lights", "1 light"}
