@@ -155,11 +155,7 @@ def carries(book: RateBook, filing: Filing, *, until: date) -> Iterator[Carry]:
 def _class_carries(
     book: RateBook, filing: Filing, month: date, balances: dict[str, int]
 ) -> Iterator[Carry]:
-    collected: Counter[str] = Counter()
-    if month < filing.billing_year.end:
-        collected = actuals.revenue(book, [prices.COMPONENT], month_of(month))
-        if filing.method == prices.PERCENTAGE:
-            collected.update(actuals.within_base_prices(book, percents(book, filing), month))
+    collected = _collected(book, filing, month)
     percent = interest.annual_percent(book, interest.PRIME, month)
     for code, opening in balances.items():
         yield Carry(
@@ -169,6 +165,22 @@ def _class_carries(
             billed_cents=collected[code],
             interest_cents=interest.month_interest(opening, collected[code], percent),
         )
+
+
+def _collected(book: RateBook, filing: Filing, month: date) -> Counter[str]:
+    """A factor's last days are billed after its year. They count here until the next begins."""
+    own, has_ended = filing.year.start_year, month >= filing.billing_year.end
+    later = published().filter(year__start_year__gt=own, effective_date__lt=add_months(month, 1))
+    if has_ended and later.exists():
+        return Counter()
+    collected = actuals.revenue(book, [prices.COMPONENT], month_of(month))
+    # An earlier year has already taken the month if this one was published back-dated.
+    taken = Carry.objects.filter(month=month, filing__year__start_year__lt=own)
+    for code, cents in taken.values_list("rate_class", "billed_cents"):
+        collected[code] -= cents
+    if filing.method == prices.PERCENTAGE and not has_ended:
+        collected.update(actuals.within_base_prices(book, percents(book, filing), month))
+    return collected
 
 
 def _deferral_carries(

@@ -14,7 +14,7 @@ from core.periods import add_months
 from ledger.models import ClosedMonth, Transfer
 from ledger.queries import gl_balance
 from regulatory.decoupling import accruals, actuals, filing, operations, queries
-from regulatory.decoupling.models import ClassMonth, Year
+from regulatory.decoupling.models import Carry, ClassMonth, Year
 from regulatory.ratecase.operations import discard
 from tariffs.queries import billing_book
 from tests import utility
@@ -68,13 +68,34 @@ def test_a_year_goes_from_bills_to_a_published_factor_to_next_novembers_bills(
 
     accruals.bring_up_to_date(day("2025-07-01"))
     recovery = filed.carries.filter(rate_class="D")
-    assert [c.billed_cents for c in recovery[:13]] == [0, *[300] * 11, 0]
+    # October's use is billed in November, after the billing year, and still counts.
+    assert [c.billed_cents for c in recovery[:14]] == [0, *[300] * 12, 0]
     # $36.00 for November, then an average of $34.76 for December, at 8.50% a year.
     assert [c.interest_cents for c in recovery[:2]] == [-26, -25]
-    left = -3600 + 3300 + sum(c.interest_cents for c in recovery)
+    left = -3600 + 3600 + sum(c.interest_cents for c in recovery)
     assert queries.prior_recovery(billing_book(), Year.objects.get(start_year=2024)) == {"D": left}
     assert accruals.bring_up_to_date(day("2025-07-01")) == 0
     utility.assert_books_agree()
+
+
+@pytest.mark.parametrize("published", ["2024-09-01", "2024-12-02"])
+def test_what_a_factor_brings_in_after_its_year_is_credited_once(
+    tmp_path, author, approver, published
+):
+    months = (add_months(date(2022, 7, 1), n) for n in range(24))
+    rows = [[f"{m:%Y-%m}", "D", 1200, 1, 100, 1, 97, 12_000] for m in months]
+    for twelve in rows[:12], rows[12:]:
+        load_year(tmp_path, twelve, on="2024-08-01")
+    publish(
+        draft(Year.objects.get(start_year=2022), author).proposal, author, approver, "2023-09-01"
+    )
+    Home("2024-10-01").bill_until("2024-11-01")
+    accruals.bring_up_to_date(day(published))
+    later = draft(Year.objects.get(start_year=2023), author)
+    publish(later.proposal, author, approver, published)
+    accruals.bring_up_to_date(day("2024-12-03"))
+    # $36.00 over 12,000 kWh is $0.00300, on October's 1,000 kWh.
+    assert sum(Carry.objects.values_list("billed_cents", flat=True)) == 300
 
 
 def test_a_percentage_raises_base_prices_and_stays_out_of_next_years_actual_revenue(
