@@ -11,9 +11,10 @@ from decimal import Decimal
 
 from django.db.models import Case, F, Q, QuerySet, Sum, When
 
+from billing.collections.models import WriteOff
 from core.money import dollars, to_cents
 from ledger import chart
-from ledger.models import Application, Transfer
+from ledger.models import Application, Entry, Transfer
 from suppliers.models import DiscountRate, RemittanceLine, Supplier
 from suppliers.models.receivables import SMALL
 from tariffs.book import RateBook
@@ -36,6 +37,27 @@ def billings() -> QuerySet[Transfer]:
 def write_offs() -> QuerySet[Transfer]:
     """Suppliers' charges written off. `signed` is negative for a recovery."""
     return _on_customers_accounts("expense.", "debit")
+
+
+def _recoveries_of_losses_before(start: date) -> QuerySet[Entry]:
+    earlier = WriteOff.recoveries.through.objects.filter(writeoff__entry__posted_date__lt=start)
+    return Entry.objects.filter(pk__in=earlier.values("entry_id"))
+
+
+def _borne_by_suppliers(start: date) -> QuerySet[Transfer]:
+    """Write-offs from before purchase started, with whatever has since recovered or undone them."""
+    recoveries = _recoveries_of_losses_before(start)
+    return write_offs().filter(
+        Q(posted_date__lt=start)
+        | Q(entry__reverses__posted_date__lt=start)
+        | Q(entry__in=recoveries)
+        | Q(entry__reverses__in=recoveries)
+    )
+
+
+def bought_write_offs(start: date) -> QuerySet[Transfer]:
+    """Those that are the utility's own loss, given the day on which purchase starts."""
+    return write_offs().exclude(pk__in=_borne_by_suppliers(start).values("pk"))
 
 
 def group_of(book: RateBook, rate: str) -> str:
@@ -97,11 +119,14 @@ def _before_purchase(
     for pk, rate, cents in by_rate.values_list("entry__account_id", "rate").annotate(Sum("signed")):
         billed[pk] += int(cents)
         groups[pk] = group_of(book, rate)
-    undone_since = Q(entry__reverses__posted_date__lt=end, posted_date__lt=until)
-    losses = write_offs().filter(Q(posted_date__lt=end) | undone_since, party=code)
+    losses = _borne_by_suppliers(end).filter(party=code, posted_date__lt=until)
     lost = _sums(losses, "entry__account_id", "signed")
     # A plan or a write-off sets the supplier's own entries against each other, which is no money.
-    applied = Application.objects.filter(applied_date__lt=end, charge__posted_date__lt=end)
+    applied = Application.objects.filter(
+        Q(applied_date__lt=end, charge__posted_date__lt=end)
+        # A debt that was written off was never bought, so what is paid of it is passed on whole.
+        | Q(applied_date__lt=until, charge__in=_recoveries_of_losses_before(end))
+    )
     paid_in = applied.filter(charge__party=code).exclude(credit__party=code)
     collected = _sums(paid_in, "charge__account_id", "cents")
     paid_out = applied.filter(credit__party=code).exclude(charge__party=code)

@@ -97,7 +97,7 @@ class _Year:
         self.days = days = (self.period.start, self.period.last_day)
         self.billings = self._billings()
         self.written_off = self._monthly(dues.write_offs())
-        bought = dues.write_offs().filter(posted_date__gte=start or date.max)
+        bought = dues.bought_write_offs(start or date.max)
         self.bought_written_off = self._monthly(bought)
         self.discounts: Monthly = Counter()
         lines = RemittanceLine.objects.filter(remittance__run__payment_date__range=days).order_by()
