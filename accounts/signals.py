@@ -6,6 +6,8 @@ from django.dispatch import Signal
 service_started = Signal()
 # With `service`, whose `end_date` has just been set, `on` and `by`.
 service_stopped = Signal()
+# With `service`, which no longer ends, the `stop_date` that it had, `on` and `by`.
+stop_cancelled = Signal()
 # With `old`, `new`, `keep_supplier`, `on` and `by`; sent in place of the two above.
 service_moved = Signal()
 # With `service`, `on` and `by`.

@@ -15,6 +15,7 @@ class SuppliersConfig(AppConfig):
         bills.bills_cancelled.connect(bill_queue.cancelled)
         services.service_started.connect(moves.started)
         services.service_stopped.connect(moves.stopped)
+        services.stop_cancelled.connect(moves.stop_cancelled)
         services.service_moved.connect(moves.moved)
         services.service_disconnected.connect(moves.disconnected)
         rate_changed.connect(moves.rate_changed)

@@ -5,6 +5,7 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q
 
+from accounts import signals
 from accounts.models import Service, Term
 from billing.service import handover, queries
 from billing.service.stopping import TERMINATION, final_bill
@@ -57,6 +58,7 @@ def _run_on(service: Service, stop_date: date, on: date, by: Actor, reason: str)
         account_id=service.account_id, key__startswith=f"{TERMINATION}:{service.pk}:", reversal=None
     )
     postings.reverse(list(charged), on=on, label="Stop cancelled")
+    signals.stop_cancelled.send(Service, service=service, stop_date=stop_date, on=on, by=by)
     notes = [f"Service at {service} no longer stops on {filters.day(stop_date)}."]
     if service.terms.filter(kind=Term.Kind.SUPPLIER, end_date=stop_date).exists():
         notes.append(

@@ -48,10 +48,12 @@ def standings(aggregation: Supplier, *, on: date, town: str = "") -> QuerySet[Se
     # aggregation's enrollments for each account, and take the square of the town's size.
     own = enrollments.alias(whose=F("supplier_id") + 0).filter(whose=aggregation.pk)
     opted_out = OptOut.objects.filter(aggregation=aggregation, account_id=OuterRef("account_id"))
+    is_own = Exists(own.filter(running_past(on)))
     standing = Case(
+        # First, or opting out another supplier's customer would put it on the customer list.
+        When(Exists(enrollments.filter(running_past(on))) & ~is_own, then=Value(ELSEWHERE)),
         When(Exists(opted_out), then=Value(OPTED_OUT)),
-        When(Exists(own.filter(running_past(on))), then=Value(ENROLLED)),
-        When(Exists(enrollments.filter(running_past(on))), then=Value(ELSEWHERE)),
+        When(is_own, then=Value(ENROLLED)),
         When(Exists(own.filter(ending=Enrollment.Ending.DROPPED)), then=Value(LEFT)),
         default=Value(ELIGIBLE),
     )

@@ -10,7 +10,7 @@ from core import work
 from core.actors import Actor
 from core.periods import ONE_DAY
 from core.roles import Role
-from suppliers.models import Enrollment
+from suppliers.models import Enrollment, OptOut, Request
 from suppliers.switching import rules
 from suppliers.switching.rejections import Rejected
 from suppliers.switching.roll import Roll
@@ -43,6 +43,47 @@ def started(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> 
 
 def stopped(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> None:
     _end(service, service.end_date or on, Ending.STOPPED, on, by)
+
+
+@transaction.atomic
+def stop_cancelled(
+    *, service: Service, stop_date: date, on: date, by: Actor = None, **_signal: Any
+) -> None:
+    """The supplier carries on, unless a switch or a drop was pending: then it must enroll again."""
+    if not _ever_enrolled(service):
+        return
+    roll = Roll([service.account_id], on=on, by=by)
+    service = roll.services[service.pk]
+    cut = [e for e in roll.ever_of(service) if e.ending == Ending.STOPPED and e.until >= stop_date]
+    if len(cut) == 1 and not _was_leaving(roll, cut[0], service, stop_date):
+        (kept,) = cut
+        kept.end_date, kept.ending = None, ""
+        roll.touch([service.pk])
+        day = max(stop_date, kept.start_date)
+        roll.tell(kept, "change", day, reason="The stop is cancelled, so supply goes on")
+        name = roll.catalogue.name(kept.supplier_id)
+        roll.note(service.account_id, f"Supply from {name} no longer ends on {stop_date}")
+    roll.save()
+
+
+def _was_leaving(roll: Roll, enrollment: Enrollment, service: Service, day: date) -> bool:
+    """A stop overwrites any later ending, so that is looked for where else it left a trace."""
+    account, supplier_id = service.account, enrollment.supplier_id
+    drops = Request.objects.filter(
+        supplier_id=supplier_id,
+        account_number=account.number,
+        action=Request.Action.DROP,
+        effective_date__gte=max(day, enrollment.start_date + ONE_DAY),
+    )
+    return (
+        any(
+            other.supplier_id != supplier_id or other.ending not in ("", Ending.STOPPED)
+            for other in roll.of_account(account, day)
+        )
+        or drops.exists()
+        or OptOut.objects.filter(aggregation_id=supplier_id, account=account).exists()
+        or bool(_why_not(roll, enrollment, service))
+    )
 
 
 def disconnected(*, service: Service, on: date, by: Actor = None, **_signal: Any) -> None:

@@ -65,6 +65,10 @@ class Roll:
         running = (e for e in self._enrollments[service.pk] if e.runs_past(day))
         return sorted(running, key=lambda enrollment: enrollment.start_date)
 
+    def ever_of(self, service: Service) -> list[Enrollment]:
+        """With those that have ended, or were cancelled before they began."""
+        return list(self._enrollments[service.pk])
+
     def of_account(self, account: Account, day: date) -> list[Enrollment]:
         return [e for s in self._of_account[account.pk] for e in self.of_service(s, day)]
 

@@ -7,6 +7,7 @@ from django.test.utils import CaptureQueriesContext
 
 from accounts import signals
 from billing.service.starting import Connection, move_service
+from billing.service.staying import cancel_stop
 from billing.service.stopping import stop_service
 from core.calculators import answer
 from core.errors import Refusal
@@ -207,3 +208,31 @@ def test_a_batch_of_any_size_enrolls_in_the_same_number_of_queries(market):
         counts.append(len([q for q in made if "INSERT INTO" not in q["sql"]]))
         assert len(made) < 60
     assert counts[0] == counts[1]
+
+
+def test_opting_out_another_suppliers_customer_does_not_put_it_on_the_towns_list(acme):
+    town, taken, own = onboard("SURRY", ["Surry"]), customer(town="Surry"), customer(town="Surry")
+    enroll(acme, taken)
+    enroll(town, own)
+    numbers = [taken.account.number, own.account.number]
+    aggregations.opt_out(aggregation=town, numbers=numbers, on=day("2025-02-04"))
+    listed = aggregations.customer_list(town, on=day("2025-02-05"))
+    assert [(s, s.standing) for s in listed] == [(own, "Opted out")]
+
+
+def test_undoing_a_stop_restores_the_supplier_unless_it_was_leaving_anyway(acme):
+    stays, dropped, switched = services = [customer() for _ in range(3)]
+    for service in services:
+        enroll(acme, service)
+    ask(acme, "drop", dropped, "2025-02-04")
+    enroll(onboard("OTHER"), switched, "2025-02-04")
+    notes = []
+    for service in services:
+        stop_service(service=service, stop_date=day("2025-02-20"), on=day("2025-02-05"))
+        notes.append(" ".join(cancel_stop(service=service, on=day("2025-02-06"))))
+    assert terms(stays) == [("ACME", "2025-02-03", None)]
+    assert terms(dropped) == terms(switched) == [("ACME", "2025-02-03", "2025-02-20")]
+    assert ["Energy Service applies" in note for note in notes] == [False, True, True]
+    assert starting(sent(acme, "814"), "REF*TD") == [
+        "REF*TD*A13*The stop is cancelled, so supply goes on"
+    ]
