@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from billing.late_reads import estimate_late_reads
 from billing.models import Bill
 from core.daily_run import run_daily
 from core.models import WorkItem
@@ -24,7 +25,7 @@ def service():
 
 def estimate_and_bill(*days):
     for day in days:
-        run_daily(as_of=date.fromisoformat(day))
+        estimate_late_reads(date.fromisoformat(day))
         bill_run(day)
 
 
@@ -78,7 +79,7 @@ def test_the_late_read_itself_replaces_its_estimate(service, read_on, billed_fir
 def test_a_meter_with_no_history_or_three_estimates_goes_to_staff(service):
     new = open_service(start="2024-01-02")
     read(new, "2024-01-02", 0)
-    estimate_and_bill("2024-02-04", "2024-06-07")
+    estimate_and_bill("2024-02-04", "2024-03-04", "2024-04-04", "2024-05-04", "2024-06-07")
     assert meter_of(service).reads.filter(kind="estimated").count() == 3
     asked = WorkItem.objects.filter(kind="late_read").values_list("account_id", flat=True)
     assert sorted(asked) == [service.account_id, new.account_id]

@@ -40,4 +40,5 @@ def test_an_administrator_signs_in_closes_work_and_issues_a_token(visit, phone):
 def test_the_api_reference_draws_itself_under_the_content_security_policy(visit):
     page = visit().page
     page.goto("/api/v1/docs")
+    page.locator('.opblock-tag[data-tag^="work"]').click()
     assert page.get_by_text("/api/v1/work-items").first.inner_text()
