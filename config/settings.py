@@ -169,7 +169,9 @@ else:
 EMAIL_TIMEOUT = 30
 DEFAULT_FROM_EMAIL = METERBOOK_OPERATOR["email"]
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", default="")
+_broker = env.str("CELERY_BROKER_URL", default="")
+# With none named, Celery would warn of a missing host each time that it ran a task in-process.
+CELERY_BROKER_URL = _broker or "memory://"
 # Workers wait for the broker for ever. A page gives up at once, and its work is resumed later.
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
@@ -182,7 +184,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {
     # worker's batch does not wait for it, but is resumed from the database.
     "visibility_timeout": 3600,
 }
-CELERY_TASK_ALWAYS_EAGER = not CELERY_BROKER_URL
+CELERY_TASK_ALWAYS_EAGER = not _broker
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
 # Every task can run twice, so a worker that dies hands its task back instead of losing it.

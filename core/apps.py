@@ -1,4 +1,8 @@
+from typing import Any
+
 from django.apps import AppConfig
+from django.db.backends.base.base import BaseDatabaseWrapper
+from django.db.backends.signals import connection_created
 from django.db.models.signals import post_migrate, pre_migrate
 
 from core import immutability
@@ -10,3 +14,10 @@ class CoreConfig(AppConfig):
     def ready(self) -> None:
         pre_migrate.connect(immutability.remove_for_migration, sender=self)
         post_migrate.connect(immutability.install, sender=self)
+        connection_created.connect(_without_jit)
+
+
+def _without_jit(connection: BaseDatabaseWrapper, **_signal: Any) -> None:
+    """PostgreSQL would spend longer compiling a batch's query than running it."""
+    if connection.vendor == "postgresql":
+        connection.connection.execute("SET jit = off")

@@ -10,7 +10,7 @@ from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from accounts.models import Account, Service
 from core import timeline
 from core.actors import Actor
-from core.bulk import batches
+from core.bulk import among, batches, without_collecting
 from core.errors import Refusal
 from ledger.locks import lock_accounts
 from suppliers.locks import lock_supplier
@@ -100,9 +100,10 @@ def enroll_town(
     check_town_offer(aggregation, billing=billing, option=option, on=on)
     result = TownEnrollment()
     for numbers in batches(eligible(aggregation, on=on, town=town)):
-        with transaction.atomic():
+        with transaction.atomic(), without_collecting():
             lock_supplier(aggregation)
-            lock_accounts(Account.objects.filter(number__in=numbers).values_list("pk", flat=True))
+            ids = list(Account.objects.filter(number__in=numbers).values_list("pk", flat=True))
+            lock_accounts(ids)
             asks = [
                 rules.Ask(
                     reference=f"town:{key[:32]}:{number}",
@@ -112,7 +113,7 @@ def enroll_town(
                     option=option,
                 )
                 # Asked again under the lock: someone may have chosen a supplier meanwhile.
-                for number in eligible(aggregation, on=on).filter(account__number__in=numbers)
+                for number in eligible(aggregation, on=on).filter(account_id__in=among(ids))
             ]
             # The aggregation has itself written to each of them, with the way to opt out.
             answers = requests.submit(
