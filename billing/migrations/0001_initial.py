@@ -7,158 +7,311 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
+        ("accounts", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Bill',
+            name="Bill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.CharField(max_length=40, unique=True)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField()),
-                ('bill_date', models.DateField(db_index=True)),
-                ('due_date', models.DateField()),
-                ('book', models.CharField(max_length=60)),
-                ('rate', models.CharField(max_length=20)),
-                ('supplier', models.CharField(blank=True, max_length=40)),
-                ('eap_tier', models.PositiveSmallIntegerField(blank=True, null=True)),
-                ('net_metering', models.CharField(blank=True, max_length=20)),
-                ('is_estimated', models.BooleanField(default=False)),
-                ('is_final', models.BooleanField(default=False)),
-                ('delivered', models.BigIntegerField()),
-                ('received', models.BigIntegerField(default=0)),
-                ('measured_demand', models.BigIntegerField(blank=True, null=True)),
-                ('billing_demand', models.BigIntegerField(blank=True, null=True)),
-                ('previous_cents', models.BigIntegerField(verbose_name='previous balance')),
-                ('payments_cents', models.BigIntegerField(verbose_name='payments')),
-                ('adjustments_cents', models.BigIntegerField(verbose_name='other charges and credits')),
-                ('total_cents', models.BigIntegerField(verbose_name='new charges')),
-                ('due_cents', models.BigIntegerField(verbose_name='amount due')),
-                ('after_entry', models.BigIntegerField()),
-                ('through_entry', models.BigIntegerField()),
-                ('snapshot', models.JSONField()),
-                ('rendered_at', models.DateTimeField(blank=True, null=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='accounts.account')),
-                ('replaces', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='replacements', to='billing.bill')),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=40, unique=True)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField()),
+                ("bill_date", models.DateField(db_index=True)),
+                ("due_date", models.DateField()),
+                ("book", models.CharField(max_length=60)),
+                ("rate", models.CharField(max_length=20)),
+                ("supplier", models.CharField(blank=True, max_length=40)),
+                ("eap_tier", models.PositiveSmallIntegerField(blank=True, null=True)),
+                ("net_metering", models.CharField(blank=True, max_length=20)),
+                ("is_estimated", models.BooleanField(default=False)),
+                ("is_final", models.BooleanField(default=False)),
+                ("delivered", models.BigIntegerField()),
+                ("received", models.BigIntegerField(default=0)),
+                ("measured_demand", models.BigIntegerField(blank=True, null=True)),
+                ("billing_demand", models.BigIntegerField(blank=True, null=True)),
+                ("previous_cents", models.BigIntegerField(verbose_name="previous balance")),
+                ("payments_cents", models.BigIntegerField(verbose_name="payments")),
+                (
+                    "adjustments_cents",
+                    models.BigIntegerField(verbose_name="other charges and credits"),
+                ),
+                ("total_cents", models.BigIntegerField(verbose_name="new charges")),
+                ("due_cents", models.BigIntegerField(verbose_name="amount due")),
+                ("after_entry", models.BigIntegerField()),
+                ("through_entry", models.BigIntegerField()),
+                ("snapshot", models.JSONField()),
+                ("rendered_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="replacements",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='BillLine',
+            name="BillLine",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(max_length=40)),
-                ('section', models.CharField(max_length=20)),
-                ('description', models.TextField()),
-                ('time_of_use', models.CharField(blank=True, max_length=20)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField()),
-                ('quantity', models.CharField(max_length=40)),
-                ('unit', models.CharField(max_length=20)),
-                ('price', models.CharField(max_length=40)),
-                ('cents', models.BigIntegerField()),
-                ('arithmetic', models.TextField()),
-                ('source', models.TextField(verbose_name='tariff page')),
-                ('bill', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='lines', to='billing.bill')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=40)),
+                ("section", models.CharField(max_length=20)),
+                ("description", models.TextField()),
+                ("time_of_use", models.CharField(blank=True, max_length=20)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField()),
+                ("quantity", models.CharField(max_length=40)),
+                ("unit", models.CharField(max_length=20)),
+                ("price", models.CharField(max_length=40)),
+                ("cents", models.BigIntegerField()),
+                ("arithmetic", models.TextField()),
+                ("source", models.TextField(verbose_name="tariff page")),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="billing.bill",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='BillRun',
+            name="BillRun",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('as_of_date', models.DateField(verbose_name='bill date')),
-                ('cycle', models.PositiveSmallIntegerField(blank=True, null=True)),
-                ('is_preview', models.BooleanField(default=False)),
-                ('book', models.CharField(max_length=60)),
-                ('started_at', models.DateTimeField(auto_now_add=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("as_of_date", models.DateField(verbose_name="bill date")),
+                ("cycle", models.PositiveSmallIntegerField(blank=True, null=True)),
+                ("is_preview", models.BooleanField(default=False)),
+                ("book", models.CharField(max_length=60)),
+                ("started_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.AddField(
-            model_name='bill',
-            name='run',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='billing.billrun'),
+            model_name="bill",
+            name="run",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bills",
+                to="billing.billrun",
+            ),
         ),
         migrations.CreateModel(
-            name='Cancellation',
+            name="Cancellation",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cancelled_date', models.DateField()),
-                ('reason', models.TextField()),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("cancelled_date", models.DateField()),
+                ("reason", models.TextField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
         ),
         migrations.AddField(
-            model_name='bill',
-            name='cancellation',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='billing.cancellation'),
+            model_name="bill",
+            name="cancellation",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bills",
+                to="billing.cancellation",
+            ),
         ),
         migrations.CreateModel(
-            name='Hold',
+            name="Hold",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('start_date', models.DateField(blank=True, null=True)),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('reason', models.TextField()),
-                ('can_release', models.BooleanField(default=False)),
-                ('status', models.CharField(choices=[('open', 'Held'), ('released', 'Released by staff'), ('cleared', 'Cause put right')], default='open', max_length=10)),
-                ('held_date', models.DateField()),
-                ('release_reason', models.TextField(blank=True)),
-                ('released_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='holds', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField(blank=True, null=True)),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("reason", models.TextField()),
+                ("can_release", models.BooleanField(default=False)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("open", "Held"),
+                            ("released", "Released by staff"),
+                            ("cleared", "Cause put right"),
+                        ],
+                        default="open",
+                        max_length=10,
+                    ),
+                ),
+                ("held_date", models.DateField()),
+                ("release_reason", models.TextField(blank=True)),
+                (
+                    "released_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="holds",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['held_date', 'id'],
+                "ordering": ["held_date", "id"],
             },
         ),
         migrations.CreateModel(
-            name='RunBatch',
+            name="RunBatch",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('account_ids', models.JSONField()),
-                ('finished_at', models.DateTimeField(blank=True, db_index=True, null=True)),
-                ('billed', models.PositiveIntegerField(default=0)),
-                ('held', models.PositiveIntegerField(default=0)),
-                ('total_cents', models.BigIntegerField(default=0)),
-                ('priced_through_date', models.DateField(blank=True, null=True)),
-                ('bills', models.JSONField(blank=True, default=list)),
-                ('holds', models.JSONField(blank=True, default=list)),
-                ('run', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='batches', to='billing.billrun')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("account_ids", models.JSONField()),
+                ("finished_at", models.DateTimeField(blank=True, db_index=True, null=True)),
+                ("billed", models.PositiveIntegerField(default=0)),
+                ("held", models.PositiveIntegerField(default=0)),
+                ("total_cents", models.BigIntegerField(default=0)),
+                ("priced_through_date", models.DateField(blank=True, null=True)),
+                ("bills", models.JSONField(blank=True, default=list)),
+                ("holds", models.JSONField(blank=True, default=list)),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="batches",
+                        to="billing.billrun",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.AddConstraint(
-            model_name='bill',
-            constraint=models.UniqueConstraint(condition=models.Q(('cancellation', None)), fields=('service', 'start_date'), name='one_live_bill_for_a_period'),
+            model_name="bill",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("cancellation", None)),
+                fields=("service", "start_date"),
+                name="one_live_bill_for_a_period",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='bill',
-            constraint=models.CheckConstraint(condition=models.Q(('end_date__gt', models.F('start_date'))), name='bill_ends_after_it_starts'),
+            model_name="bill",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_date__gt", models.F("start_date"))),
+                name="bill_ends_after_it_starts",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='bill',
-            constraint=models.CheckConstraint(condition=models.Q(('due_cents', django.db.models.expressions.CombinedExpression(django.db.models.expressions.CombinedExpression(django.db.models.expressions.CombinedExpression(models.F('previous_cents'), '+', models.F('payments_cents')), '+', models.F('adjustments_cents')), '+', models.F('total_cents')))), name='bill_adds_up'),
+            model_name="bill",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "due_cents",
+                        django.db.models.expressions.CombinedExpression(
+                            django.db.models.expressions.CombinedExpression(
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("previous_cents"), "+", models.F("payments_cents")
+                                ),
+                                "+",
+                                models.F("adjustments_cents"),
+                            ),
+                            "+",
+                            models.F("total_cents"),
+                        ),
+                    )
+                ),
+                name="bill_adds_up",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='hold',
-            constraint=models.UniqueConstraint(condition=models.Q(('status', 'open')), fields=('service',), name='one_open_hold'),
+            model_name="hold",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status", "open")), fields=("service",), name="one_open_hold"
+            ),
         ),
     ]

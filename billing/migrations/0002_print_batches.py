@@ -6,44 +6,88 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0001_initial'),
+        ("billing", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='PrintBatch',
+            name="PrintBatch",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('bill_date', models.DateField()),
-                ('cycle', models.PositiveSmallIntegerField(blank=True, null=True)),
-                ('paperless', models.PositiveIntegerField(verbose_name='left out as paperless')),
-                ('summarized', models.PositiveIntegerField(verbose_name='left out as on a summary bill')),
-                ('started_at', models.DateTimeField(auto_now_add=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('run', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.billrun')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("bill_date", models.DateField()),
+                ("cycle", models.PositiveSmallIntegerField(blank=True, null=True)),
+                ("paperless", models.PositiveIntegerField(verbose_name="left out as paperless")),
+                (
+                    "summarized",
+                    models.PositiveIntegerField(verbose_name="left out as on a summary bill"),
+                ),
+                ("started_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "run",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.billrun",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'print batches',
-                'ordering': ['-id'],
+                "verbose_name_plural": "print batches",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='PrintedBill',
+            name="PrintedBill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('position', models.PositiveIntegerField()),
-                ('file', models.PositiveSmallIntegerField()),
-                ('zip', models.CharField(blank=True, max_length=10, verbose_name='ZIP code')),
-                ('rendered_at', models.DateTimeField(blank=True, db_index=True, null=True)),
-                ('error', models.TextField(blank=True)),
-                ('batch', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='billing.printbatch')),
-                ('bill', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='printed', to='billing.bill')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("position", models.PositiveIntegerField()),
+                ("file", models.PositiveSmallIntegerField()),
+                ("zip", models.CharField(blank=True, max_length=10, verbose_name="ZIP code")),
+                ("rendered_at", models.DateTimeField(blank=True, db_index=True, null=True)),
+                ("error", models.TextField(blank=True)),
+                (
+                    "batch",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="billing.printbatch",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="printed",
+                        to="billing.bill",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['batch_id', 'position'],
+                "ordering": ["batch_id", "position"],
             },
         ),
     ]

@@ -6,134 +6,278 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
+        ("accounts", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='ClosedMonth',
+            name="ClosedMonth",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('month', models.DateField(unique=True, verbose_name='first day')),
-                ('closed_at', models.DateTimeField(auto_now_add=True)),
-                ('closed_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(unique=True, verbose_name="first day")),
+                ("closed_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "closed_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Entry',
+            name="Entry",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('kind', models.CharField(max_length=30)),
-                ('description', models.CharField(max_length=250)),
-                ('posted_date', models.DateField()),
-                ('due_date', models.DateField()),
-                ('cents', models.BigIntegerField()),
-                ('open_cents', models.BigIntegerField()),
-                ('priority', models.PositiveSmallIntegerField(choices=[(1, 'Loan Or Deposit'), (2, 'Arrangement'), (3, 'Budget'), (4, 'Electric'), (6, 'Non Electric')])),
-                ('party', models.CharField(blank=True, max_length=40)),
-                ('bill_number', models.CharField(blank=True, max_length=40)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='entries', to='accounts.account')),
-                ('reverses', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='reversal', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("kind", models.CharField(max_length=30)),
+                ("description", models.CharField(max_length=250)),
+                ("posted_date", models.DateField()),
+                ("due_date", models.DateField()),
+                ("cents", models.BigIntegerField()),
+                ("open_cents", models.BigIntegerField()),
+                (
+                    "priority",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (1, "Loan Or Deposit"),
+                            (2, "Arrangement"),
+                            (3, "Budget"),
+                            (4, "Electric"),
+                            (6, "Non Electric"),
+                        ]
+                    ),
+                ),
+                ("party", models.CharField(blank=True, max_length=40)),
+                ("bill_number", models.CharField(blank=True, max_length=40)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="ledger.entry",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'entries',
-                'ordering': ['id'],
+                "verbose_name_plural": "entries",
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Application',
+            name="Application",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cents', models.BigIntegerField()),
-                ('applied_date', models.DateField()),
-                ('charge', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='paid_by', to='ledger.entry')),
-                ('credit', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='applied_to', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("cents", models.BigIntegerField()),
+                ("applied_date", models.DateField()),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="paid_by",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "credit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="applied_to",
+                        to="ledger.entry",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Schedule',
+            name="Schedule",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('kind', models.CharField(max_length=30)),
-                ('description', models.CharField(max_length=150)),
-                ('source', models.CharField(max_length=250, verbose_name='tariff page')),
-                ('principal_account', models.CharField(max_length=80)),
-                ('annual_percent', models.DecimalField(decimal_places=4, default=0, max_digits=7)),
-                ('priority', models.PositiveSmallIntegerField(choices=[(1, 'Loan Or Deposit'), (2, 'Arrangement'), (3, 'Budget'), (4, 'Electric'), (6, 'Non Electric')])),
-                ('start_date', models.DateField()),
-                ('due_on_leaving', models.BooleanField(default=False)),
-                ('closed_date', models.DateField(blank=True, null=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='schedules', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("kind", models.CharField(max_length=30)),
+                ("description", models.CharField(max_length=150)),
+                ("source", models.CharField(max_length=250, verbose_name="tariff page")),
+                ("principal_account", models.CharField(max_length=80)),
+                ("annual_percent", models.DecimalField(decimal_places=4, default=0, max_digits=7)),
+                (
+                    "priority",
+                    models.PositiveSmallIntegerField(
+                        choices=[
+                            (1, "Loan Or Deposit"),
+                            (2, "Arrangement"),
+                            (3, "Budget"),
+                            (4, "Electric"),
+                            (6, "Non Electric"),
+                        ]
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("due_on_leaving", models.BooleanField(default=False)),
+                ("closed_date", models.DateField(blank=True, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="schedules",
+                        to="accounts.account",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Instalment',
+            name="Instalment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.PositiveSmallIntegerField()),
-                ('principal_cents', models.BigIntegerField()),
-                ('interest_cents', models.BigIntegerField(default=0)),
-                ('billed_through_date', models.DateField(blank=True, null=True)),
-                ('entry', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='instalments', to='ledger.entry')),
-                ('schedule', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='instalments', to='ledger.schedule')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.PositiveSmallIntegerField()),
+                ("principal_cents", models.BigIntegerField()),
+                ("interest_cents", models.BigIntegerField(default=0)),
+                ("billed_through_date", models.DateField(blank=True, null=True)),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="instalments",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="instalments",
+                        to="ledger.schedule",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['schedule_id', 'number'],
+                "ordering": ["schedule_id", "number"],
             },
         ),
         migrations.CreateModel(
-            name='Transfer',
+            name="Transfer",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(blank=True, max_length=200, null=True)),
-                ('posted_date', models.DateField(db_index=True)),
-                ('debit', models.CharField(max_length=80)),
-                ('credit', models.CharField(max_length=80)),
-                ('cents', models.BigIntegerField()),
-                ('rate', models.CharField(blank=True, max_length=20)),
-                ('party', models.CharField(blank=True, max_length=40)),
-                ('memo', models.CharField(blank=True, max_length=250)),
-                ('entry', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='transfers', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(blank=True, max_length=200, null=True)),
+                ("posted_date", models.DateField(db_index=True)),
+                ("debit", models.CharField(max_length=80)),
+                ("credit", models.CharField(max_length=80)),
+                ("cents", models.BigIntegerField()),
+                ("rate", models.CharField(blank=True, max_length=20)),
+                ("party", models.CharField(blank=True, max_length=40)),
+                ("memo", models.CharField(blank=True, max_length=250)),
+                (
+                    "entry",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="transfers",
+                        to="ledger.entry",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.AddIndex(
-            model_name='entry',
-            index=models.Index(condition=models.Q(('open_cents', 0), _negated=True), fields=['account'], name='open_entries'),
+            model_name="entry",
+            index=models.Index(
+                condition=models.Q(("open_cents", 0), _negated=True),
+                fields=["account"],
+                name="open_entries",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='entry',
-            constraint=models.CheckConstraint(condition=models.Q(models.Q(('open_cents__gte', 0), ('open_cents__lte', models.F('cents'))), models.Q(('open_cents__gte', models.F('cents')), ('open_cents__lte', 0)), _connector='OR'), name='open_part_is_within_the_entry'),
+            model_name="entry",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("open_cents__gte", 0), ("open_cents__lte", models.F("cents"))),
+                    models.Q(("open_cents__gte", models.F("cents")), ("open_cents__lte", 0)),
+                    _connector="OR",
+                ),
+                name="open_part_is_within_the_entry",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='instalment',
-            constraint=models.UniqueConstraint(fields=('schedule', 'number'), name='one_instalment'),
+            model_name="instalment",
+            constraint=models.UniqueConstraint(
+                fields=("schedule", "number"), name="one_instalment"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='transfer',
-            constraint=models.UniqueConstraint(condition=models.Q(('key__isnull', False)), fields=('key',), name='one_transfer_for_a_key'),
+            model_name="transfer",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("key__isnull", False)),
+                fields=("key",),
+                name="one_transfer_for_a_key",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='transfer',
-            constraint=models.CheckConstraint(condition=models.Q(('cents__gt', 0)), name='transfer_is_positive'),
+            model_name="transfer",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("cents__gt", 0)), name="transfer_is_positive"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='transfer',
-            constraint=models.CheckConstraint(condition=models.Q(('debit', models.F('credit')), _negated=True), name='transfer_has_two_sides'),
+            model_name="transfer",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("debit", models.F("credit")), _negated=True),
+                name="transfer_has_two_sides",
+            ),
         ),
     ]

@@ -5,37 +5,70 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
+        ("accounts", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Fixture',
+            name="Fixture",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('pole_number', models.CharField(max_length=40)),
-                ('location', models.CharField(blank=True, max_length=200)),
-                ('fixture', models.CharField(blank=True, max_length=40)),
-                ('watts', models.DecimalField(blank=True, decimal_places=2, max_digits=7, null=True)),
-                ('schedule', models.CharField(choices=[('full_night', 'Full night'), ('part_night', 'Part night')], default='full_night', max_length=12)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='fixtures', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("pole_number", models.CharField(max_length=40)),
+                ("location", models.CharField(blank=True, max_length=200)),
+                ("fixture", models.CharField(blank=True, max_length=40)),
+                (
+                    "watts",
+                    models.DecimalField(blank=True, decimal_places=2, max_digits=7, null=True),
+                ),
+                (
+                    "schedule",
+                    models.CharField(
+                        choices=[("full_night", "Full night"), ("part_night", "Part night")],
+                        default="full_night",
+                        max_length=12,
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="fixtures",
+                        to="accounts.service",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Pole',
+            name="Pole",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('pole_number', models.CharField(max_length=40)),
-                ('pole', models.CharField(max_length=40)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='poles', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("pole_number", models.CharField(max_length=40)),
+                ("pole", models.CharField(max_length=40)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="poles",
+                        to="accounts.service",
+                    ),
+                ),
             ],
         ),
     ]

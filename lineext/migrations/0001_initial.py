@@ -6,171 +6,408 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Extension',
+            name="Extension",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('token', models.UUIDField(blank=True, null=True, unique=True)),
-                ('status', models.CharField(choices=[('requested', 'Requested'), ('visited', 'Site visited'), ('quoted', 'Quoted'), ('expired', 'Quote expired'), ('signed', 'Agreement signed'), ('building', 'Under construction'), ('energized', 'Energized'), ('complete', 'Complete'), ('cancelled', 'Cancelled')], db_index=True, default='requested', max_length=12)),
-                ('name', models.CharField(max_length=200, verbose_name='applicant')),
-                ('email', models.EmailField(blank=True, max_length=254)),
-                ('phone', models.CharField(blank=True, max_length=40)),
-                ('mailing_address', models.CharField(max_length=300)),
-                ('address', models.CharField(max_length=200, verbose_name='site')),
-                ('town', models.CharField(max_length=80)),
-                ('parcel', models.CharField(blank=True, max_length=200, verbose_name='tax map and lot, or deed book and page')),
-                ('use', models.CharField(choices=[('home', 'One home or duplex'), ('subdivision', 'Residential development'), ('business', 'One business'), ('business_park', 'Business development'), ('multi_unit', 'Apartment building'), ('outbuilding', 'Barn, garage or addition'), ('upgrade', 'Upgraded or rebuilt service'), ('relocation', 'Moving a pole or line'), ('temporary', 'Temporary service')], max_length=20)),
-                ('asked', models.JSONField(default=dict)),
-                ('notes', models.TextField(blank=True)),
-                ('requested_date', models.DateField()),
-                ('engineering_cents', models.BigIntegerField(default=0)),
-                ('paused_until_date', models.DateField(blank=True, null=True)),
-                ('energized_date', models.DateField(blank=True, null=True)),
-                ('actual_cost_cents', models.BigIntegerField(blank=True, null=True)),
-                ('actual_ft', models.PositiveIntegerField(blank=True, null=True)),
-                ('sharing_asked_date', models.DateField(blank=True, null=True)),
-                ('recalculation_asked_date', models.DateField(blank=True, null=True)),
-                ('recalculated_date', models.DateField(blank=True, null=True)),
-                ('permanent_by_date', models.DateField(blank=True, null=True)),
-                ('lapsed_date', models.DateField(blank=True, null=True)),
-                ('account', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='line_extensions', to='accounts.account')),
-                ('schedule', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='line_extension', to='ledger.schedule')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("token", models.UUIDField(blank=True, null=True, unique=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Requested"),
+                            ("visited", "Site visited"),
+                            ("quoted", "Quoted"),
+                            ("expired", "Quote expired"),
+                            ("signed", "Agreement signed"),
+                            ("building", "Under construction"),
+                            ("energized", "Energized"),
+                            ("complete", "Complete"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        db_index=True,
+                        default="requested",
+                        max_length=12,
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, verbose_name="applicant")),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                ("phone", models.CharField(blank=True, max_length=40)),
+                ("mailing_address", models.CharField(max_length=300)),
+                ("address", models.CharField(max_length=200, verbose_name="site")),
+                ("town", models.CharField(max_length=80)),
+                (
+                    "parcel",
+                    models.CharField(
+                        blank=True,
+                        max_length=200,
+                        verbose_name="tax map and lot, or deed book and page",
+                    ),
+                ),
+                (
+                    "use",
+                    models.CharField(
+                        choices=[
+                            ("home", "One home or duplex"),
+                            ("subdivision", "Residential development"),
+                            ("business", "One business"),
+                            ("business_park", "Business development"),
+                            ("multi_unit", "Apartment building"),
+                            ("outbuilding", "Barn, garage or addition"),
+                            ("upgrade", "Upgraded or rebuilt service"),
+                            ("relocation", "Moving a pole or line"),
+                            ("temporary", "Temporary service"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("asked", models.JSONField(default=dict)),
+                ("notes", models.TextField(blank=True)),
+                ("requested_date", models.DateField()),
+                ("engineering_cents", models.BigIntegerField(default=0)),
+                ("paused_until_date", models.DateField(blank=True, null=True)),
+                ("energized_date", models.DateField(blank=True, null=True)),
+                ("actual_cost_cents", models.BigIntegerField(blank=True, null=True)),
+                ("actual_ft", models.PositiveIntegerField(blank=True, null=True)),
+                ("sharing_asked_date", models.DateField(blank=True, null=True)),
+                ("recalculation_asked_date", models.DateField(blank=True, null=True)),
+                ("recalculated_date", models.DateField(blank=True, null=True)),
+                ("permanent_by_date", models.DateField(blank=True, null=True)),
+                ("lapsed_date", models.DateField(blank=True, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="line_extensions",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="line_extension",
+                        to="ledger.schedule",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Assumption',
+            name="Assumption",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('balance_cents', models.BigIntegerField()),
-                ('signed_date', models.DateField(blank=True, null=True)),
-                ('buyer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='line_assumptions', to='accounts.account')),
-                ('document', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
-                ('schedule', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='ledger.schedule')),
-                ('extension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='assumptions', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("balance_cents", models.BigIntegerField()),
+                ("signed_date", models.DateField(blank=True, null=True)),
+                (
+                    "buyer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="line_assumptions",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.schedule",
+                    ),
+                ),
+                (
+                    "extension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="assumptions",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Movement',
+            name="Movement",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('kind', models.CharField(choices=[('payment', 'Payment'), ('returned', 'Payment returned'), ('financed', 'Financed'), ('sharing', 'Cost shared'), ('recalculation', 'Recalculation'), ('actual_cost', 'Actual cost'), ('refund', 'Refund'), ('spent', 'Spent before cancelling')], max_length=15)),
-                ('description', models.CharField(max_length=250)),
-                ('cents', models.BigIntegerField()),
-                ('posted_date', models.DateField()),
-                ('extension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='movements', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("payment", "Payment"),
+                            ("returned", "Payment returned"),
+                            ("financed", "Financed"),
+                            ("sharing", "Cost shared"),
+                            ("recalculation", "Recalculation"),
+                            ("actual_cost", "Actual cost"),
+                            ("refund", "Refund"),
+                            ("spent", "Spent before cancelling"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("description", models.CharField(max_length=250)),
+                ("cents", models.BigIntegerField()),
+                ("posted_date", models.DateField()),
+                (
+                    "extension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="movements",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Quote',
+            name="Quote",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('revision', models.PositiveSmallIntegerField()),
-                ('book', models.CharField(max_length=60)),
-                ('rule', models.CharField(max_length=20)),
-                ('policy', models.PositiveSmallIntegerField(blank=True, null=True)),
-                ('quote_date', models.DateField()),
-                ('expiry_date', models.DateField()),
-                ('case', models.JSONField()),
-                ('lines', models.JSONField()),
-                ('stretches', models.JSONField()),
-                ('cents', models.BigIntegerField()),
-                ('line_cents', models.BigIntegerField()),
-                ('share_cents', models.BigIntegerField(default=0)),
-                ('financing', models.JSONField(blank=True, null=True)),
-                ('at_actual_cost', models.BooleanField(default=False)),
-                ('note', models.TextField(blank=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('extension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='quotes', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("revision", models.PositiveSmallIntegerField()),
+                ("book", models.CharField(max_length=60)),
+                ("rule", models.CharField(max_length=20)),
+                ("policy", models.PositiveSmallIntegerField(blank=True, null=True)),
+                ("quote_date", models.DateField()),
+                ("expiry_date", models.DateField()),
+                ("case", models.JSONField()),
+                ("lines", models.JSONField()),
+                ("stretches", models.JSONField()),
+                ("cents", models.BigIntegerField()),
+                ("line_cents", models.BigIntegerField()),
+                ("share_cents", models.BigIntegerField(default=0)),
+                ("financing", models.JSONField(blank=True, null=True)),
+                ("at_actual_cost", models.BooleanField(default=False)),
+                ("note", models.TextField(blank=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "extension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="quotes",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['extension_id', 'revision'],
+                "ordering": ["extension_id", "revision"],
             },
         ),
         migrations.CreateModel(
-            name='Agreement',
+            name="Agreement",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('advance_cents', models.BigIntegerField()),
-                ('financed_cents', models.BigIntegerField(default=0)),
-                ('months', models.PositiveSmallIntegerField(default=0)),
-                ('annual_percent', models.DecimalField(decimal_places=4, default=0, max_digits=7)),
-                ('signed_date', models.DateField(blank=True, null=True)),
-                ('recorded_date', models.DateField(blank=True, null=True)),
-                ('book_and_page', models.CharField(blank=True, max_length=100)),
-                ('document', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
-                ('quote', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='agreements', to='lineext.quote')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("advance_cents", models.BigIntegerField()),
+                ("financed_cents", models.BigIntegerField(default=0)),
+                ("months", models.PositiveSmallIntegerField(default=0)),
+                ("annual_percent", models.DecimalField(decimal_places=4, default=0, max_digits=7)),
+                ("signed_date", models.DateField(blank=True, null=True)),
+                ("recorded_date", models.DateField(blank=True, null=True)),
+                ("book_and_page", models.CharField(blank=True, max_length=100)),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "quote",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="agreements",
+                        to="lineext.quote",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Requirement',
+            name="Requirement",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('easement', 'Easement'), ('permit', 'Permit'), ('plan', 'Site plan'), ('inspection', 'Inspection')], max_length=12)),
-                ('description', models.CharField(max_length=200)),
-                ('cleared_date', models.DateField(blank=True, null=True)),
-                ('reference', models.CharField(blank=True, max_length=200)),
-                ('attachment', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.attachment')),
-                ('extension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='requirements', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("easement", "Easement"),
+                            ("permit", "Permit"),
+                            ("plan", "Site plan"),
+                            ("inspection", "Inspection"),
+                        ],
+                        max_length=12,
+                    ),
+                ),
+                ("description", models.CharField(max_length=200)),
+                ("cleared_date", models.DateField(blank=True, null=True)),
+                ("reference", models.CharField(blank=True, max_length=200)),
+                (
+                    "attachment",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.attachment",
+                    ),
+                ),
+                (
+                    "extension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requirements",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Share',
+            name="Share",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('shared_ft', models.PositiveIntegerField()),
-                ('served_date', models.DateField(blank=True, null=True)),
-                ('applied_date', models.DateField(blank=True, null=True)),
-                ('first', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='later_shares', to='lineext.extension')),
-                ('joiner', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='share', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("shared_ft", models.PositiveIntegerField()),
+                ("served_date", models.DateField(blank=True, null=True)),
+                ("applied_date", models.DateField(blank=True, null=True)),
+                (
+                    "first",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="later_shares",
+                        to="lineext.extension",
+                    ),
+                ),
+                (
+                    "joiner",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="share",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Step',
+            name="Step",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('text', models.TextField()),
-                ('step_date', models.DateField()),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('extension', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='steps', to='lineext.extension')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("text", models.TextField()),
+                ("step_date", models.DateField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "extension",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="steps",
+                        to="lineext.extension",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.AddConstraint(
-            model_name='quote',
-            constraint=models.UniqueConstraint(fields=('extension', 'revision'), name='one_quote_revision'),
+            model_name="quote",
+            constraint=models.UniqueConstraint(
+                fields=("extension", "revision"), name="one_quote_revision"
+            ),
         ),
     ]

@@ -6,83 +6,214 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
+        ("accounts", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Meter',
+            name="Meter",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.CharField(max_length=40, unique=True)),
-                ('dials', models.PositiveSmallIntegerField(blank=True, null=True)),
-                ('is_interval', models.BooleanField(default=False)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=40, unique=True)),
+                ("dials", models.PositiveSmallIntegerField(blank=True, null=True)),
+                ("is_interval", models.BooleanField(default=False)),
             ],
             options={
-                'ordering': ['number'],
+                "ordering": ["number"],
             },
         ),
         migrations.CreateModel(
-            name='MovedReadDate',
+            name="MovedReadDate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cycle', models.PositiveSmallIntegerField()),
-                ('month', models.DateField(verbose_name='first day of the month')),
-                ('read_date', models.DateField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("cycle", models.PositiveSmallIntegerField()),
+                ("month", models.DateField(verbose_name="first day of the month")),
+                ("read_date", models.DateField()),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('cycle', 'month'), name='one_read_date')],
+                "constraints": [
+                    models.UniqueConstraint(fields=("cycle", "month"), name="one_read_date")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='IntervalDay',
+            name="IntervalDay",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('direction', models.CharField(choices=[('delivered', 'Delivered'), ('received', 'Received')], max_length=10)),
-                ('day', models.DateField()),
-                ('readings', models.BinaryField()),
-                ('energy', models.BigIntegerField()),
-                ('meter', models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='interval_days', to='metering.meter')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "direction",
+                    models.CharField(
+                        choices=[("delivered", "Delivered"), ("received", "Received")],
+                        max_length=10,
+                    ),
+                ),
+                ("day", models.DateField()),
+                ("readings", models.BinaryField()),
+                ("energy", models.BigIntegerField()),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="interval_days",
+                        to="metering.meter",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('meter', 'direction', 'day'), name='one_interval_day')],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("meter", "direction", "day"), name="one_interval_day"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Installation',
+            name="Installation",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('multiplier', models.DecimalField(decimal_places=4, default=1, max_digits=12)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='installations', to='accounts.service')),
-                ('meter', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='installations', to='metering.meter')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("multiplier", models.DecimalField(decimal_places=4, default=1, max_digits=12)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="installations",
+                        to="accounts.service",
+                    ),
+                ),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="installations",
+                        to="metering.meter",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['start_date', 'id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('end_date', None)), fields=('meter',), name='a_meter_is_in_one_place'), models.CheckConstraint(condition=models.Q(('multiplier__gt', 0)), name='multiplier_is_positive'), models.CheckConstraint(condition=models.Q(('end_date', None), ('end_date__gt', models.F('start_date')), _connector='OR'), name='installation_ends_after_it_starts')],
+                "ordering": ["start_date", "id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("end_date", None)),
+                        fields=("meter",),
+                        name="a_meter_is_in_one_place",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("multiplier__gt", 0)), name="multiplier_is_positive"
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("end_date", None),
+                            ("end_date__gt", models.F("start_date")),
+                            _connector="OR",
+                        ),
+                        name="installation_ends_after_it_starts",
+                    ),
+                ],
             },
         ),
         migrations.CreateModel(
-            name='RegisterRead',
+            name="RegisterRead",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('register', models.CharField(choices=[('kwh', 'kWh'), ('on_peak', 'On-peak kWh'), ('peak', 'Peak kWh'), ('mid_peak', 'Mid-peak kWh'), ('off_peak', 'Off-peak kWh'), ('received', 'kWh sent to the grid'), ('received_on_peak', 'On-peak kWh sent'), ('received_peak', 'Peak kWh sent'), ('received_mid_peak', 'Mid-peak kWh sent'), ('received_off_peak', 'Off-peak kWh sent'), ('kw', 'Peak-hours kW'), ('kva', 'kVA')], default='kwh', max_length=20)),
-                ('read_date', models.DateField()),
-                ('reading', models.BigIntegerField()),
-                ('kind', models.CharField(choices=[('actual', 'Actual'), ('estimated', 'Estimated'), ('customer', 'Read by the customer')], default='actual', max_length=10)),
-                ('is_void', models.BooleanField(default=False)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('meter', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='reads', to='metering.meter')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "register",
+                    models.CharField(
+                        choices=[
+                            ("kwh", "kWh"),
+                            ("on_peak", "On-peak kWh"),
+                            ("peak", "Peak kWh"),
+                            ("mid_peak", "Mid-peak kWh"),
+                            ("off_peak", "Off-peak kWh"),
+                            ("received", "kWh sent to the grid"),
+                            ("received_on_peak", "On-peak kWh sent"),
+                            ("received_peak", "Peak kWh sent"),
+                            ("received_mid_peak", "Mid-peak kWh sent"),
+                            ("received_off_peak", "Off-peak kWh sent"),
+                            ("kw", "Peak-hours kW"),
+                            ("kva", "kVA"),
+                        ],
+                        default="kwh",
+                        max_length=20,
+                    ),
+                ),
+                ("read_date", models.DateField()),
+                ("reading", models.BigIntegerField()),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("actual", "Actual"),
+                            ("estimated", "Estimated"),
+                            ("customer", "Read by the customer"),
+                        ],
+                        default="actual",
+                        max_length=10,
+                    ),
+                ),
+                ("is_void", models.BooleanField(default=False)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reads",
+                        to="metering.meter",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['read_date', 'id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('is_void', False)), fields=('meter', 'read_date', 'register'), name='one_read_a_day'), models.CheckConstraint(condition=models.Q(('reading__gte', 0)), name='reading_is_not_negative')],
+                "ordering": ["read_date", "id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("is_void", False)),
+                        fields=("meter", "read_date", "register"),
+                        name="one_read_a_day",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("reading__gte", 0)), name="reading_is_not_negative"
+                    ),
+                ],
             },
         ),
     ]

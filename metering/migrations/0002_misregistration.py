@@ -5,25 +5,39 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('metering', '0001_initial'),
+        ("metering", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Misregistration',
+            name="Misregistration",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField()),
-                ('registered_percent', models.DecimalField(decimal_places=3, default=100, max_digits=7)),
-                ('missed_daily', models.JSONField(blank=True, default=dict)),
-                ('cause', models.CharField(max_length=200)),
-                ('meter', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='misregistrations', to='metering.meter')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField()),
+                (
+                    "registered_percent",
+                    models.DecimalField(decimal_places=3, default=100, max_digits=7),
+                ),
+                ("missed_daily", models.JSONField(blank=True, default=dict)),
+                ("cause", models.CharField(max_length=200)),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="misregistrations",
+                        to="metering.meter",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['start_date', 'id'],
+                "ordering": ["start_date", "id"],
             },
         ),
     ]

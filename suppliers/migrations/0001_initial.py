@@ -8,449 +8,1112 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('billing', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("billing", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='ProgramCost',
+            name="ProgramCost",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=100, unique=True)),
-                ('kind', models.CharField(choices=[('actual', 'Administration, actual'), ('forecast', 'Administration, forecast increase'), ('setup', 'Set-up')], max_length=10)),
-                ('cost_date', models.DateField(verbose_name='date')),
-                ('cents', models.BigIntegerField()),
-                ('description', models.CharField(max_length=200)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=100, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("actual", "Administration, actual"),
+                            ("forecast", "Administration, forecast increase"),
+                            ("setup", "Set-up"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("cost_date", models.DateField(verbose_name="date")),
+                ("cents", models.BigIntegerField()),
+                ("description", models.CharField(max_length=200)),
             ],
             options={
-                'ordering': ['-cost_date', '-id'],
+                "ordering": ["-cost_date", "-id"],
             },
         ),
         migrations.CreateModel(
-            name='SystemLoad',
+            name="SystemLoad",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField(unique=True)),
-                ('hours', models.JSONField()),
-                ('settled_date', models.DateField(blank=True, null=True)),
-                ('resettled_date', models.DateField(blank=True, null=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField(unique=True)),
+                ("hours", models.JSONField()),
+                ("settled_date", models.DateField(blank=True, null=True)),
+                ("resettled_date", models.DateField(blank=True, null=True)),
             ],
             options={
-                'ordering': ['-day'],
+                "ordering": ["-day"],
             },
         ),
         migrations.CreateModel(
-            name='ClassProfile',
+            name="ClassProfile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('rate_class', models.CharField(max_length=20)),
-                ('day', models.DateField()),
-                ('hours', models.JSONField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rate_class", models.CharField(max_length=20)),
+                ("day", models.DateField()),
+                ("hours", models.JSONField()),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('day', 'rate_class'), name='one_class_profile')],
+                "constraints": [
+                    models.UniqueConstraint(fields=("day", "rate_class"), name="one_class_profile")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='DiscountRate',
+            name="DiscountRate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('effective_date', models.DateField(unique=True)),
-                ('small_percent', models.DecimalField(decimal_places=4, max_digits=7)),
-                ('large_percent', models.DecimalField(decimal_places=4, max_digits=7)),
-                ('payment_days', models.PositiveSmallIntegerField(verbose_name='average days to pay')),
-                ('order', models.CharField(max_length=200, verbose_name='approved by')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("effective_date", models.DateField(unique=True)),
+                ("small_percent", models.DecimalField(decimal_places=4, max_digits=7)),
+                ("large_percent", models.DecimalField(decimal_places=4, max_digits=7)),
+                (
+                    "payment_days",
+                    models.PositiveSmallIntegerField(verbose_name="average days to pay"),
+                ),
+                ("order", models.CharField(max_length=200, verbose_name="approved by")),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['effective_date'],
+                "ordering": ["effective_date"],
             },
         ),
         migrations.CreateModel(
-            name='Filing',
+            name="Filing",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('year', models.PositiveSmallIntegerField(verbose_name='from the figures of')),
-                ('document', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("year", models.PositiveSmallIntegerField(verbose_name="from the figures of")),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='HistoricalSupplier',
+            name="HistoricalSupplier",
             fields=[
-                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
-                ('code', models.CharField(db_index=True, max_length=15)),
-                ('kind', models.CharField(choices=[('competitive', 'Competitive supplier'), ('aggregation', 'Community Power Aggregation')], max_length=15)),
-                ('name', models.CharField(max_length=60, verbose_name='name on bills')),
-                ('phone', models.CharField(max_length=40, verbose_name='customer service phone')),
-                ('email', models.EmailField(max_length=254, verbose_name='email for notices')),
-                ('duns', models.CharField(db_index=True, max_length=13, verbose_name='DUNS number')),
-                ('edi_qualifier', models.CharField(max_length=2, verbose_name='ISA qualifier')),
-                ('edi_id', models.CharField(db_index=True, max_length=15, verbose_name='ISA ID')),
-                ('towns', models.JSONField(blank=True, default=list)),
-                ('bank_name', models.CharField(blank=True, max_length=60)),
-                ('routing_number', models.CharField(blank=True, max_length=9)),
-                ('encrypted_account_number', models.TextField(blank=True)),
-                ('account_last_digits', models.CharField(blank=True, max_length=4)),
-                ('registration', models.CharField(blank=True, max_length=60, verbose_name='registration or approval order')),
-                ('settlement_account', models.CharField(blank=True, max_length=60, verbose_name='ISO-NE settlement account')),
-                ('edi_tested_date', models.DateField(blank=True, null=True, verbose_name='training and EDI tests passed on')),
-                ('had_agreement', models.BooleanField(default=False, verbose_name='had an earlier supplier agreement')),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('end_reason', models.CharField(blank=True, max_length=250)),
-                ('history_id', models.AutoField(primary_key=True, serialize=False)),
-                ('history_date', models.DateTimeField(db_index=True)),
-                ('history_change_reason', models.CharField(max_length=100, null=True)),
-                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
-                ('agreement', models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='core.document')),
-                ('history_user', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigIntegerField(
+                        auto_created=True, blank=True, db_index=True, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(db_index=True, max_length=15)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("competitive", "Competitive supplier"),
+                            ("aggregation", "Community Power Aggregation"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("name", models.CharField(max_length=60, verbose_name="name on bills")),
+                ("phone", models.CharField(max_length=40, verbose_name="customer service phone")),
+                ("email", models.EmailField(max_length=254, verbose_name="email for notices")),
+                (
+                    "duns",
+                    models.CharField(db_index=True, max_length=13, verbose_name="DUNS number"),
+                ),
+                ("edi_qualifier", models.CharField(max_length=2, verbose_name="ISA qualifier")),
+                ("edi_id", models.CharField(db_index=True, max_length=15, verbose_name="ISA ID")),
+                ("towns", models.JSONField(blank=True, default=list)),
+                ("bank_name", models.CharField(blank=True, max_length=60)),
+                ("routing_number", models.CharField(blank=True, max_length=9)),
+                ("encrypted_account_number", models.TextField(blank=True)),
+                ("account_last_digits", models.CharField(blank=True, max_length=4)),
+                (
+                    "registration",
+                    models.CharField(
+                        blank=True, max_length=60, verbose_name="registration or approval order"
+                    ),
+                ),
+                (
+                    "settlement_account",
+                    models.CharField(
+                        blank=True, max_length=60, verbose_name="ISO-NE settlement account"
+                    ),
+                ),
+                (
+                    "edi_tested_date",
+                    models.DateField(
+                        blank=True, null=True, verbose_name="training and EDI tests passed on"
+                    ),
+                ),
+                (
+                    "had_agreement",
+                    models.BooleanField(
+                        default=False, verbose_name="had an earlier supplier agreement"
+                    ),
+                ),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("end_reason", models.CharField(blank=True, max_length=250)),
+                ("history_id", models.AutoField(primary_key=True, serialize=False)),
+                ("history_date", models.DateTimeField(db_index=True)),
+                ("history_change_reason", models.CharField(max_length=100, null=True)),
+                (
+                    "history_type",
+                    models.CharField(
+                        choices=[("+", "Created"), ("~", "Changed"), ("-", "Deleted")], max_length=1
+                    ),
+                ),
+                (
+                    "agreement",
+                    models.ForeignKey(
+                        blank=True,
+                        db_constraint=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.DO_NOTHING,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "history_user",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name': 'historical supplier',
-                'verbose_name_plural': 'historical suppliers',
-                'ordering': ('-history_date', '-history_id'),
-                'get_latest_by': ('history_date', 'history_id'),
+                "verbose_name": "historical supplier",
+                "verbose_name_plural": "historical suppliers",
+                "ordering": ("-history_date", "-history_id"),
+                "get_latest_by": ("history_date", "history_id"),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
         ),
         migrations.CreateModel(
-            name='HourlyLoad',
+            name="HourlyLoad",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('stage', models.CharField(choices=[('daily', 'Daily estimate'), ('monthly', 'Resettled')], max_length=10)),
-                ('party', models.CharField(blank=True, max_length=40)),
-                ('services', models.PositiveIntegerField()),
-                ('hours', models.JSONField()),
-                ('reported_hours', models.JSONField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("day", models.DateField()),
+                (
+                    "stage",
+                    models.CharField(
+                        choices=[("daily", "Daily estimate"), ("monthly", "Resettled")],
+                        max_length=10,
+                    ),
+                ),
+                ("party", models.CharField(blank=True, max_length=40)),
+                ("services", models.PositiveIntegerField()),
+                ("hours", models.JSONField()),
+                ("reported_hours", models.JSONField()),
             ],
             options={
-                'ordering': ['-day', 'party', 'stage'],
-                'constraints': [models.UniqueConstraint(fields=('day', 'stage', 'party'), name='one_hourly_load')],
+                "ordering": ["-day", "party", "stage"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("day", "stage", "party"), name="one_hourly_load"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Interchange',
+            name="Interchange",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('direction', models.CharField(choices=[('in', 'Received'), ('out', 'Sent')], max_length=3)),
-                ('partner', models.CharField(blank=True, max_length=15, verbose_name="partner's ISA ID")),
-                ('control', models.CharField(blank=True, max_length=9, verbose_name='control number')),
-                ('sets', models.CharField(blank=True, max_length=60, verbose_name='transaction sets')),
-                ('count', models.PositiveIntegerField(default=0, verbose_name='transactions')),
-                ('name', models.CharField(max_length=255, verbose_name='file')),
-                ('content', models.BinaryField()),
-                ('day', models.DateField(verbose_name='date')),
-                ('status', models.CharField(choices=[('accepted', 'Accepted'), ('partly', 'Partly accepted'), ('rejected', 'Rejected'), ('repeated', 'Repeated'), ('test', 'Test passed'), ('unanswered', 'No 997 yet'), ('final', 'Needs no answer')], max_length=10)),
-                ('problems', models.JSONField(blank=True, default=list)),
-                ('written_date', models.DateField(blank=True, null=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "direction",
+                    models.CharField(choices=[("in", "Received"), ("out", "Sent")], max_length=3),
+                ),
+                (
+                    "partner",
+                    models.CharField(blank=True, max_length=15, verbose_name="partner's ISA ID"),
+                ),
+                (
+                    "control",
+                    models.CharField(blank=True, max_length=9, verbose_name="control number"),
+                ),
+                (
+                    "sets",
+                    models.CharField(blank=True, max_length=60, verbose_name="transaction sets"),
+                ),
+                ("count", models.PositiveIntegerField(default=0, verbose_name="transactions")),
+                ("name", models.CharField(max_length=255, verbose_name="file")),
+                ("content", models.BinaryField()),
+                ("day", models.DateField(verbose_name="date")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("accepted", "Accepted"),
+                            ("partly", "Partly accepted"),
+                            ("rejected", "Rejected"),
+                            ("repeated", "Repeated"),
+                            ("test", "Test passed"),
+                            ("unanswered", "No 997 yet"),
+                            ("final", "Needs no answer"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("problems", models.JSONField(blank=True, default=list)),
+                ("written_date", models.DateField(blank=True, null=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Invoice',
+            name="Invoice",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.CharField(max_length=30, unique=True)),
-                ('bill_date', models.DateField()),
-                ('cents', models.BigIntegerField(verbose_name='fees')),
-                ('open_cents', models.BigIntegerField(verbose_name='unpaid')),
-                ('dispute', models.CharField(blank=True, max_length=500)),
-                ('document', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=30, unique=True)),
+                ("bill_date", models.DateField()),
+                ("cents", models.BigIntegerField(verbose_name="fees")),
+                ("open_cents", models.BigIntegerField(verbose_name="unpaid")),
+                ("dispute", models.CharField(blank=True, max_length=500)),
+                (
+                    "document",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='PaymentRun',
+            name="PaymentRun",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('until_date', models.DateField(unique=True)),
-                ('made_date', models.DateField()),
-                ('payment_date', models.DateField()),
-                ('encrypted_file', models.TextField(blank=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("until_date", models.DateField(unique=True)),
+                ("made_date", models.DateField()),
+                ("payment_date", models.DateField()),
+                ("encrypted_file", models.TextField(blank=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-until_date'],
+                "ordering": ["-until_date"],
             },
         ),
         migrations.CreateModel(
-            name='Remittance',
+            name="Remittance",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('collected_cents', models.BigIntegerField(verbose_name='collected from customers')),
-                ('bought_cents', models.BigIntegerField(verbose_name='receivables bought')),
-                ('discount_cents', models.BigIntegerField(verbose_name='discount')),
-                ('netted_cents', models.BigIntegerField(verbose_name='overdue fees')),
-                ('cents', models.BigIntegerField(verbose_name='paid')),
-                ('run', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='remittances', to='suppliers.paymentrun')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "collected_cents",
+                    models.BigIntegerField(verbose_name="collected from customers"),
+                ),
+                ("bought_cents", models.BigIntegerField(verbose_name="receivables bought")),
+                ("discount_cents", models.BigIntegerField(verbose_name="discount")),
+                ("netted_cents", models.BigIntegerField(verbose_name="overdue fees")),
+                ("cents", models.BigIntegerField(verbose_name="paid")),
+                (
+                    "run",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="remittances",
+                        to="suppliers.paymentrun",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='InvoiceMovement',
+            name="InvoiceMovement",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=150, unique=True)),
-                ('kind', models.CharField(choices=[('interest', 'Interest'), ('payment', 'Payment'), ('netted', 'Taken from a remittance'), ('credit', 'Credit')], max_length=10)),
-                ('cents', models.BigIntegerField()),
-                ('posted_date', models.DateField()),
-                ('note', models.CharField(blank=True, max_length=200)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('invoice', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='movements', to='suppliers.invoice')),
-                ('remittance', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='netted', to='suppliers.remittance')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=150, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("interest", "Interest"),
+                            ("payment", "Payment"),
+                            ("netted", "Taken from a remittance"),
+                            ("credit", "Credit"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("cents", models.BigIntegerField()),
+                ("posted_date", models.DateField()),
+                ("note", models.CharField(blank=True, max_length=200)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="movements",
+                        to="suppliers.invoice",
+                    ),
+                ),
+                (
+                    "remittance",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="netted",
+                        to="suppliers.remittance",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='RemittanceLine',
+            name="RemittanceLine",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('group', models.CharField(max_length=20)),
-                ('collected_cents', models.BigIntegerField(default=0)),
-                ('bought_cents', models.BigIntegerField(default=0)),
-                ('discount_cents', models.BigIntegerField(default=0)),
-                ('lost_cents', models.BigIntegerField(default=0)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.account')),
-                ('entry', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='supplier_purchase', to='ledger.entry')),
-                ('remittance', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='lines', to='suppliers.remittance')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("group", models.CharField(max_length=20)),
+                ("collected_cents", models.BigIntegerField(default=0)),
+                ("bought_cents", models.BigIntegerField(default=0)),
+                ("discount_cents", models.BigIntegerField(default=0)),
+                ("lost_cents", models.BigIntegerField(default=0)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="supplier_purchase",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "remittance",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="suppliers.remittance",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Supplier',
+            name="Supplier",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(max_length=15, unique=True)),
-                ('kind', models.CharField(choices=[('competitive', 'Competitive supplier'), ('aggregation', 'Community Power Aggregation')], max_length=15)),
-                ('name', models.CharField(max_length=60, verbose_name='name on bills')),
-                ('phone', models.CharField(max_length=40, verbose_name='customer service phone')),
-                ('email', models.EmailField(max_length=254, verbose_name='email for notices')),
-                ('duns', models.CharField(max_length=13, unique=True, verbose_name='DUNS number')),
-                ('edi_qualifier', models.CharField(max_length=2, verbose_name='ISA qualifier')),
-                ('edi_id', models.CharField(max_length=15, unique=True, verbose_name='ISA ID')),
-                ('towns', models.JSONField(blank=True, default=list)),
-                ('bank_name', models.CharField(blank=True, max_length=60)),
-                ('routing_number', models.CharField(blank=True, max_length=9)),
-                ('encrypted_account_number', models.TextField(blank=True)),
-                ('account_last_digits', models.CharField(blank=True, max_length=4)),
-                ('registration', models.CharField(blank=True, max_length=60, verbose_name='registration or approval order')),
-                ('settlement_account', models.CharField(blank=True, max_length=60, verbose_name='ISO-NE settlement account')),
-                ('edi_tested_date', models.DateField(blank=True, null=True, verbose_name='training and EDI tests passed on')),
-                ('had_agreement', models.BooleanField(default=False, verbose_name='had an earlier supplier agreement')),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('end_reason', models.CharField(blank=True, max_length=250)),
-                ('agreement', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=15, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("competitive", "Competitive supplier"),
+                            ("aggregation", "Community Power Aggregation"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("name", models.CharField(max_length=60, verbose_name="name on bills")),
+                ("phone", models.CharField(max_length=40, verbose_name="customer service phone")),
+                ("email", models.EmailField(max_length=254, verbose_name="email for notices")),
+                ("duns", models.CharField(max_length=13, unique=True, verbose_name="DUNS number")),
+                ("edi_qualifier", models.CharField(max_length=2, verbose_name="ISA qualifier")),
+                ("edi_id", models.CharField(max_length=15, unique=True, verbose_name="ISA ID")),
+                ("towns", models.JSONField(blank=True, default=list)),
+                ("bank_name", models.CharField(blank=True, max_length=60)),
+                ("routing_number", models.CharField(blank=True, max_length=9)),
+                ("encrypted_account_number", models.TextField(blank=True)),
+                ("account_last_digits", models.CharField(blank=True, max_length=4)),
+                (
+                    "registration",
+                    models.CharField(
+                        blank=True, max_length=60, verbose_name="registration or approval order"
+                    ),
+                ),
+                (
+                    "settlement_account",
+                    models.CharField(
+                        blank=True, max_length=60, verbose_name="ISO-NE settlement account"
+                    ),
+                ),
+                (
+                    "edi_tested_date",
+                    models.DateField(
+                        blank=True, null=True, verbose_name="training and EDI tests passed on"
+                    ),
+                ),
+                (
+                    "had_agreement",
+                    models.BooleanField(
+                        default=False, verbose_name="had an earlier supplier agreement"
+                    ),
+                ),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("end_reason", models.CharField(blank=True, max_length=250)),
+                (
+                    "agreement",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['name'],
+                "ordering": ["name"],
             },
         ),
         migrations.AddField(
-            model_name='remittance',
-            name='supplier',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='remittances', to='suppliers.supplier'),
+            model_name="remittance",
+            name="supplier",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="remittances",
+                to="suppliers.supplier",
+            ),
         ),
         migrations.CreateModel(
-            name='Price',
+            name="Price",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('option', models.CharField(max_length=20, verbose_name='pricing option')),
-                ('per_kwh', models.JSONField()),
-                ('notice_date', models.DateField()),
-                ('effective_date', models.DateField()),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='prices', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("option", models.CharField(max_length=20, verbose_name="pricing option")),
+                ("per_kwh", models.JSONField()),
+                ("notice_date", models.DateField()),
+                ("effective_date", models.DateField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="prices",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['option', 'effective_date', 'id'],
+                "ordering": ["option", "effective_date", "id"],
             },
         ),
         migrations.CreateModel(
-            name='OptOut',
+            name="OptOut",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('opted_date', models.DateField()),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='opt_outs', to='accounts.account')),
-                ('aggregation', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='opt_outs', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("opted_date", models.DateField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="opt_outs",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "aggregation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="opt_outs",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Message',
+            name="Message",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('answer', 'Answer to a request'), ('notice', 'Notice of a drop, move or change'), ('bill', 'Usage and billing'), ('cancelled_bill', 'Cancelled bill'), ('history', 'Usage history'), ('remittance', 'Remittance'), ('acknowledgment', 'Acknowledgment')], max_length=15)),
-                ('data', models.JSONField()),
-                ('queued_date', models.DateField()),
-                ('interchange', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='messages', to='suppliers.interchange')),
-                ('supplier', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='messages', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("answer", "Answer to a request"),
+                            ("notice", "Notice of a drop, move or change"),
+                            ("bill", "Usage and billing"),
+                            ("cancelled_bill", "Cancelled bill"),
+                            ("history", "Usage history"),
+                            ("remittance", "Remittance"),
+                            ("acknowledgment", "Acknowledgment"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("data", models.JSONField()),
+                ("queued_date", models.DateField()),
+                (
+                    "interchange",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="messages",
+                        to="suppliers.interchange",
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="messages",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.AddField(
-            model_name='invoice',
-            name='supplier',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='invoices', to='suppliers.supplier'),
+            model_name="invoice",
+            name="supplier",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="invoices",
+                to="suppliers.supplier",
+            ),
         ),
         migrations.AddField(
-            model_name='interchange',
-            name='supplier',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='interchanges', to='suppliers.supplier'),
+            model_name="interchange",
+            name="supplier",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="interchanges",
+                to="suppliers.supplier",
+            ),
         ),
         migrations.CreateModel(
-            name='Fee',
+            name="Fee",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('name', models.CharField(max_length=60)),
-                ('description', models.CharField(max_length=250)),
-                ('source', models.CharField(max_length=250, verbose_name='tariff page')),
-                ('quantity', models.DecimalField(decimal_places=2, max_digits=12)),
-                ('cents', models.BigIntegerField()),
-                ('charged_date', models.DateField()),
-                ('invoice', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='fees', to='suppliers.invoice')),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='fees', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("name", models.CharField(max_length=60)),
+                ("description", models.CharField(max_length=250)),
+                ("source", models.CharField(max_length=250, verbose_name="tariff page")),
+                ("quantity", models.DecimalField(decimal_places=2, max_digits=12)),
+                ("cents", models.BigIntegerField()),
+                ("charged_date", models.DateField()),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="fees",
+                        to="suppliers.invoice",
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="fees",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Exhibit',
+            name="Exhibit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('letter', models.CharField(max_length=1)),
-                ('answers', models.JSONField()),
-                ('filed_date', models.DateField()),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='exhibits', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("letter", models.CharField(max_length=1)),
+                ("answers", models.JSONField()),
+                ("filed_date", models.DateField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="exhibits",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Enrollment',
+            name="Enrollment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('billing', models.CharField(choices=[('standard', 'Standard: the supplier sends its own bill'), ('consolidated', "Consolidated: on the utility's bill")], default='standard', max_length=15)),
-                ('option', models.CharField(blank=True, max_length=20, verbose_name='pricing option')),
-                ('supplier_account', models.CharField(blank=True, max_length=30)),
-                ('origin', models.CharField(choices=[('enrolled', 'Enrolled'), ('changed', 'Billing or pricing option changed'), ('moved', 'Kept in a move'), ('added', 'Service added to the account')], default='enrolled', max_length=10)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('ending', models.CharField(blank=True, choices=[('dropped', 'Dropped'), ('switched', 'The customer chose another supplier'), ('changed', 'Billing or pricing option changed'), ('opted_out', 'The customer opted out'), ('moved', 'The customer moved'), ('stopped', 'Service stopped'), ('disconnected', 'Service was disconnected'), ('terminated', "The supplier's agreement ended")], max_length=15)),
-                ('starts_off_cycle', models.BooleanField(default=False)),
-                ('ends_off_cycle', models.BooleanField(default=False)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='enrollments', to='accounts.service')),
-                ('supplier', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='enrollments', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "billing",
+                    models.CharField(
+                        choices=[
+                            ("standard", "Standard: the supplier sends its own bill"),
+                            ("consolidated", "Consolidated: on the utility's bill"),
+                        ],
+                        default="standard",
+                        max_length=15,
+                    ),
+                ),
+                (
+                    "option",
+                    models.CharField(blank=True, max_length=20, verbose_name="pricing option"),
+                ),
+                ("supplier_account", models.CharField(blank=True, max_length=30)),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[
+                            ("enrolled", "Enrolled"),
+                            ("changed", "Billing or pricing option changed"),
+                            ("moved", "Kept in a move"),
+                            ("added", "Service added to the account"),
+                        ],
+                        default="enrolled",
+                        max_length=10,
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "ending",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("dropped", "Dropped"),
+                            ("switched", "The customer chose another supplier"),
+                            ("changed", "Billing or pricing option changed"),
+                            ("opted_out", "The customer opted out"),
+                            ("moved", "The customer moved"),
+                            ("stopped", "Service stopped"),
+                            ("disconnected", "Service was disconnected"),
+                            ("terminated", "The supplier's agreement ended"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("starts_off_cycle", models.BooleanField(default=False)),
+                ("ends_off_cycle", models.BooleanField(default=False)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="enrollments",
+                        to="accounts.service",
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="enrollments",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['start_date', 'id'],
+                "ordering": ["start_date", "id"],
             },
         ),
         migrations.CreateModel(
-            name='BillingError',
+            name="BillingError",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('raised_by_supplier', models.BooleanField()),
-                ('raised_date', models.DateField()),
-                ('description', models.CharField(max_length=500)),
-                ('resolved_date', models.DateField(blank=True, null=True)),
-                ('resolution', models.CharField(blank=True, max_length=500)),
-                ('bill', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.bill')),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='billing_errors', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("raised_by_supplier", models.BooleanField()),
+                ("raised_date", models.DateField()),
+                ("description", models.CharField(max_length=500)),
+                ("resolved_date", models.DateField(blank=True, null=True)),
+                ("resolution", models.CharField(blank=True, max_length=500)),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="billing_errors",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='SupplierLogin',
+            name="SupplierLogin",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='logins', to='suppliers.supplier')),
-                ('user', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='supplier_login', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="logins",
+                        to="suppliers.supplier",
+                    ),
+                ),
+                (
+                    "user",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="supplier_login",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='UsageAuthorization',
+            name="UsageAuthorization",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('method', models.CharField(choices=[('letter', 'Letter of authorization'), ('electronic', 'Given electronically'), ('aggregator', 'In writing to a registered aggregator'), ('third_party', 'Verified by a third party')], max_length=15)),
-                ('given_date', models.DateField()),
-                ('withdrawn_date', models.DateField(blank=True, null=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='usage_authorizations', to='accounts.account')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='authorizations', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("letter", "Letter of authorization"),
+                            ("electronic", "Given electronically"),
+                            ("aggregator", "In writing to a registered aggregator"),
+                            ("third_party", "Verified by a third party"),
+                        ],
+                        max_length=15,
+                    ),
+                ),
+                ("given_date", models.DateField()),
+                ("withdrawn_date", models.DateField(blank=True, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="usage_authorizations",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="authorizations",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Request',
+            name="Request",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('reference', models.CharField(max_length=80)),
-                ('action', models.CharField(choices=[('enroll', 'Enroll'), ('drop', 'Drop'), ('change', 'Change'), ('history', 'Usage history')], max_length=10)),
-                ('account_number', models.CharField(db_index=True, max_length=30, verbose_name='account')),
-                ('received_date', models.DateField()),
-                ('effective_date', models.DateField(blank=True, null=True)),
-                ('rejection', models.CharField(blank=True, max_length=3)),
-                ('reason', models.CharField(blank=True, max_length=250)),
-                ('supplier', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='requests', to='suppliers.supplier')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("reference", models.CharField(max_length=80)),
+                (
+                    "action",
+                    models.CharField(
+                        choices=[
+                            ("enroll", "Enroll"),
+                            ("drop", "Drop"),
+                            ("change", "Change"),
+                            ("history", "Usage history"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "account_number",
+                    models.CharField(db_index=True, max_length=30, verbose_name="account"),
+                ),
+                ("received_date", models.DateField()),
+                ("effective_date", models.DateField(blank=True, null=True)),
+                ("rejection", models.CharField(blank=True, max_length=3)),
+                ("reason", models.CharField(blank=True, max_length=250)),
+                (
+                    "supplier",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="suppliers.supplier",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
-                'constraints': [models.UniqueConstraint(fields=('supplier', 'reference'), name='one_supplier_request')],
+                "ordering": ["-id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("supplier", "reference"), name="one_supplier_request"
+                    )
+                ],
             },
         ),
         migrations.AddConstraint(
-            model_name='remittance',
-            constraint=models.UniqueConstraint(fields=('run', 'supplier'), name='one_remittance_in_a_run'),
+            model_name="remittance",
+            constraint=models.UniqueConstraint(
+                fields=("run", "supplier"), name="one_remittance_in_a_run"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='remittance',
-            constraint=models.CheckConstraint(condition=models.Q(('cents__gte', 0), ('cents', django.db.models.expressions.CombinedExpression(django.db.models.expressions.CombinedExpression(django.db.models.expressions.CombinedExpression(models.F('collected_cents'), '+', models.F('bought_cents')), '-', models.F('discount_cents')), '-', models.F('netted_cents')))), name='remittance_adds_up'),
+            model_name="remittance",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("cents__gte", 0),
+                    (
+                        "cents",
+                        django.db.models.expressions.CombinedExpression(
+                            django.db.models.expressions.CombinedExpression(
+                                django.db.models.expressions.CombinedExpression(
+                                    models.F("collected_cents"), "+", models.F("bought_cents")
+                                ),
+                                "-",
+                                models.F("discount_cents"),
+                            ),
+                            "-",
+                            models.F("netted_cents"),
+                        ),
+                    ),
+                ),
+                name="remittance_adds_up",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='optout',
-            constraint=models.UniqueConstraint(fields=('aggregation', 'account'), name='one_opt_out'),
+            model_name="optout",
+            constraint=models.UniqueConstraint(
+                fields=("aggregation", "account"), name="one_opt_out"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='interchange',
-            constraint=models.UniqueConstraint(condition=models.Q(('direction', 'out'), ('status__in', ['accepted', 'partly']), _connector='OR'), fields=('direction', 'partner', 'control'), name='one_interchange_for_a_control_number'),
+            model_name="interchange",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(
+                    ("direction", "out"), ("status__in", ["accepted", "partly"]), _connector="OR"
+                ),
+                fields=("direction", "partner", "control"),
+                name="one_interchange_for_a_control_number",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='enrollment',
-            constraint=models.CheckConstraint(condition=models.Q(('end_date', None), ('end_date__gte', models.F('start_date')), _connector='OR'), name='enrollment_does_not_end_before_it_starts'),
+            model_name="enrollment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("end_date", None), ("end_date__gte", models.F("start_date")), _connector="OR"
+                ),
+                name="enrollment_does_not_end_before_it_starts",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='usageauthorization',
-            constraint=models.UniqueConstraint(condition=models.Q(('withdrawn_date', None)), fields=('supplier', 'account'), name='one_usage_authorization'),
+            model_name="usageauthorization",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("withdrawn_date", None)),
+                fields=("supplier", "account"),
+                name="one_usage_authorization",
+            ),
         ),
     ]

@@ -5,31 +5,50 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
+        ("accounts", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Enrollment',
+            name="Enrollment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('tier', models.PositiveSmallIntegerField()),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(db_index=True)),
-                ('agency', models.CharField(max_length=120)),
-                ('reference', models.CharField(blank=True, max_length=60, verbose_name="agency's reference")),
-                ('recorded_date', models.DateField()),
-                ('reminded_date', models.DateField(blank=True, null=True)),
-                ('ending', models.CharField(blank=True, max_length=250)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='assistance_enrollments', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("tier", models.PositiveSmallIntegerField()),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(db_index=True)),
+                ("agency", models.CharField(max_length=120)),
+                (
+                    "reference",
+                    models.CharField(blank=True, max_length=60, verbose_name="agency's reference"),
+                ),
+                ("recorded_date", models.DateField()),
+                ("reminded_date", models.DateField(blank=True, null=True)),
+                ("ending", models.CharField(blank=True, max_length=250)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="assistance_enrollments",
+                        to="accounts.account",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-start_date', '-id'],
-                'constraints': [models.CheckConstraint(condition=models.Q(('end_date__gte', models.F('start_date'))), name='enrollment_does_not_end_first')],
+                "ordering": ["-start_date", "-id"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("end_date__gte", models.F("start_date"))),
+                        name="enrollment_does_not_end_first",
+                    )
+                ],
             },
         ),
     ]

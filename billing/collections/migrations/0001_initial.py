@@ -6,111 +6,271 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('billing', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("billing", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Dispute',
+            name="Dispute",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('reason', models.TextField()),
-                ('opened_date', models.DateField()),
-                ('closed_date', models.DateField(blank=True, null=True)),
-                ('outcome', models.TextField(blank=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='disputes', to='accounts.account')),
-                ('bill', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='disputes', to='billing.bill')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("reason", models.TextField()),
+                ("opened_date", models.DateField()),
+                ("closed_date", models.DateField(blank=True, null=True)),
+                ("outcome", models.TextField(blank=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="disputes",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="disputes",
+                        to="billing.bill",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='WriteOff',
+            name="WriteOff",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('rate', models.CharField(blank=True, max_length=20)),
-                ('left_cents', models.BigIntegerField(db_index=True)),
-                ('reason', models.TextField()),
-                ('charge', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='write_offs', to='ledger.entry')),
-                ('entry', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='write_off', to='ledger.entry')),
-                ('recoveries', models.ManyToManyField(related_name='+', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rate", models.CharField(blank=True, max_length=20)),
+                ("left_cents", models.BigIntegerField(db_index=True)),
+                ("reason", models.TextField()),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="write_offs",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="write_off",
+                        to="ledger.entry",
+                    ),
+                ),
+                ("recoveries", models.ManyToManyField(related_name="+", to="ledger.entry")),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Case',
+            name="Case",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('status', models.CharField(choices=[('proposed', 'Notice proposed'), ('noticed', 'Notice sent'), ('approved', 'Disconnection approved'), ('disconnected', 'Disconnected'), ('closed', 'Closed')], db_index=True, default='proposed', max_length=14)),
-                ('arrears_cents', models.BigIntegerField(verbose_name='arrears')),
-                ('proposed_date', models.DateField()),
-                ('notice_date', models.DateField(blank=True, null=True)),
-                ('covers_date', models.DateField(blank=True, null=True)),
-                ('earliest_date', models.DateField(blank=True, null=True, verbose_name='disconnect on or after')),
-                ('adult_told_date', models.DateField(blank=True, null=True)),
-                ('regulator_reference', models.CharField(blank=True, max_length=100, verbose_name="regulator's approval")),
-                ('visit_date', models.DateField(blank=True, null=True)),
-                ('disconnected_date', models.DateField(blank=True, null=True)),
-                ('reconnected_date', models.DateField(blank=True, null=True)),
-                ('closed_date', models.DateField(blank=True, null=True)),
-                ('is_dismissed', models.BooleanField(default=False)),
-                ('outcome', models.TextField(blank=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='collection_cases', to='accounts.account')),
-                ('approved_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('notice', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("proposed", "Notice proposed"),
+                            ("noticed", "Notice sent"),
+                            ("approved", "Disconnection approved"),
+                            ("disconnected", "Disconnected"),
+                            ("closed", "Closed"),
+                        ],
+                        db_index=True,
+                        default="proposed",
+                        max_length=14,
+                    ),
+                ),
+                ("arrears_cents", models.BigIntegerField(verbose_name="arrears")),
+                ("proposed_date", models.DateField()),
+                ("notice_date", models.DateField(blank=True, null=True)),
+                ("covers_date", models.DateField(blank=True, null=True)),
+                (
+                    "earliest_date",
+                    models.DateField(blank=True, null=True, verbose_name="disconnect on or after"),
+                ),
+                ("adult_told_date", models.DateField(blank=True, null=True)),
+                (
+                    "regulator_reference",
+                    models.CharField(
+                        blank=True, max_length=100, verbose_name="regulator's approval"
+                    ),
+                ),
+                ("visit_date", models.DateField(blank=True, null=True)),
+                ("disconnected_date", models.DateField(blank=True, null=True)),
+                ("reconnected_date", models.DateField(blank=True, null=True)),
+                ("closed_date", models.DateField(blank=True, null=True)),
+                ("is_dismissed", models.BooleanField(default=False)),
+                ("outcome", models.TextField(blank=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="collection_cases",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "approved_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "notice",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('status', 'closed'), _negated=True), fields=('account',), name='one_open_case')],
+                "ordering": ["-id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("status", "closed"), _negated=True),
+                        fields=("account",),
+                        name="one_open_case",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='LateCharge',
+            name="LateCharge",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('unpaid_cents', models.BigIntegerField(default=0)),
-                ('cents', models.BigIntegerField(default=0)),
-                ('arithmetic', models.TextField(blank=True)),
-                ('source', models.CharField(blank=True, max_length=250, verbose_name='tariff page')),
-                ('through_entry', models.BigIntegerField(default=0)),
-                ('waived_date', models.DateField(blank=True, null=True)),
-                ('waiver_reason', models.TextField(blank=True)),
-                ('is_void', models.BooleanField(default=False)),
-                ('bill', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='late_charges', to='billing.bill')),
-                ('entry', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='late_charge', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("unpaid_cents", models.BigIntegerField(default=0)),
+                ("cents", models.BigIntegerField(default=0)),
+                ("arithmetic", models.TextField(blank=True)),
+                (
+                    "source",
+                    models.CharField(blank=True, max_length=250, verbose_name="tariff page"),
+                ),
+                ("through_entry", models.BigIntegerField(default=0)),
+                ("waived_date", models.DateField(blank=True, null=True)),
+                ("waiver_reason", models.TextField(blank=True)),
+                ("is_void", models.BooleanField(default=False)),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="late_charges",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="late_charge",
+                        to="ledger.entry",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('is_void', False)), fields=('bill',), name='one_late_charge_for_a_bill')],
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("is_void", False)),
+                        fields=("bill",),
+                        name="one_late_charge_for_a_bill",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Protection',
+            name="Protection",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('medical', 'Medical certificate'), ('medical_oral', 'Oral notice of a medical emergency'), ('hardship', 'Financial hardship'), ('age', 'Older customer'), ('electric_heat', 'Electric heat')], max_length=20)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('note', models.TextField(blank=True)),
-                ('reminded_date', models.DateField(blank=True, null=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='protections', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("medical", "Medical certificate"),
+                            ("medical_oral", "Oral notice of a medical emergency"),
+                            ("hardship", "Financial hardship"),
+                            ("age", "Older customer"),
+                            ("electric_heat", "Electric heat"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("note", models.TextField(blank=True)),
+                ("reminded_date", models.DateField(blank=True, null=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="protections",
+                        to="accounts.account",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-start_date', '-id'],
-                'constraints': [models.CheckConstraint(condition=models.Q(('end_date', None), ('end_date__gte', models.F('start_date')), _connector='OR'), name='protection_does_not_end_before_it_starts')],
+                "ordering": ["-start_date", "-id"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("end_date", None),
+                            ("end_date__gte", models.F("start_date")),
+                            _connector="OR",
+                        ),
+                        name="protection_does_not_end_before_it_starts",
+                    )
+                ],
             },
         ),
     ]

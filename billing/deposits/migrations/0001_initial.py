@@ -5,73 +5,154 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Deposit',
+            name="Deposit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=120, unique=True)),
-                ('form', models.CharField(choices=[('cash', 'Cash deposit'), ('guarantee', 'Written guarantee'), ('waived', 'Waived')], max_length=10)),
-                ('ground', models.CharField(choices=[('unpaid_balance', 'An unpaid balance'), ('diversion', 'Diversion of electricity'), ('short_stay', 'A stay of under twelve months'), ('notices', 'Repeated disconnection notices'), ('business', 'Credit risk of a business')], max_length=20)),
-                ('is_residential', models.BooleanField()),
-                ('required_date', models.DateField()),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('maximum_cents', models.BigIntegerField()),
-                ('basis', models.TextField()),
-                ('guarantor', models.CharField(blank=True, max_length=300)),
-                ('apply_to_bills', models.BooleanField(default=False)),
-                ('review_date', models.DateField(blank=True, db_index=True, null=True)),
-                ('closed_date', models.DateField(blank=True, null=True)),
-                ('closed_reason', models.CharField(blank=True, max_length=250)),
-                ('returned_cents', models.BigIntegerField(default=0)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='deposits', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=120, unique=True)),
+                (
+                    "form",
+                    models.CharField(
+                        choices=[
+                            ("cash", "Cash deposit"),
+                            ("guarantee", "Written guarantee"),
+                            ("waived", "Waived"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "ground",
+                    models.CharField(
+                        choices=[
+                            ("unpaid_balance", "An unpaid balance"),
+                            ("diversion", "Diversion of electricity"),
+                            ("short_stay", "A stay of under twelve months"),
+                            ("notices", "Repeated disconnection notices"),
+                            ("business", "Credit risk of a business"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("is_residential", models.BooleanField()),
+                ("required_date", models.DateField()),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("maximum_cents", models.BigIntegerField()),
+                ("basis", models.TextField()),
+                ("guarantor", models.CharField(blank=True, max_length=300)),
+                ("apply_to_bills", models.BooleanField(default=False)),
+                ("review_date", models.DateField(blank=True, db_index=True, null=True)),
+                ("closed_date", models.DateField(blank=True, null=True)),
+                ("closed_reason", models.CharField(blank=True, max_length=250)),
+                ("returned_cents", models.BigIntegerField(default=0)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="deposits",
+                        to="accounts.account",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='InterestCredit',
+            name="InterestCredit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('through_date', models.DateField()),
-                ('cents', models.BigIntegerField()),
-                ('deposit', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='interest_credits', to='deposits.deposit')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("through_date", models.DateField()),
+                ("cents", models.BigIntegerField()),
+                (
+                    "deposit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="interest_credits",
+                        to="deposits.deposit",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Part',
+            name="Part",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.PositiveSmallIntegerField()),
-                ('cents', models.BigIntegerField()),
-                ('due_date', models.DateField()),
-                ('deposit', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='parts', to='deposits.deposit')),
-                ('entry', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='ledger.entry')),
-                ('receipt', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.PositiveSmallIntegerField()),
+                ("cents", models.BigIntegerField()),
+                ("due_date", models.DateField()),
+                (
+                    "deposit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="parts",
+                        to="deposits.deposit",
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "receipt",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['deposit_id', 'number'],
+                "ordering": ["deposit_id", "number"],
             },
         ),
         migrations.AddConstraint(
-            model_name='deposit',
-            constraint=models.UniqueConstraint(condition=models.Q(('closed_date', None)), fields=('account',), name='one_open_deposit'),
+            model_name="deposit",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("closed_date", None)),
+                fields=("account",),
+                name="one_open_deposit",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='part',
-            constraint=models.UniqueConstraint(fields=('deposit', 'number'), name='one_deposit_part'),
+            model_name="part",
+            constraint=models.UniqueConstraint(
+                fields=("deposit", "number"), name="one_deposit_part"
+            ),
         ),
     ]

@@ -6,265 +6,704 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('billing', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("billing", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Agent',
+            name="Agent",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=200, unique=True)),
-                ('mailing_address', models.CharField(max_length=300)),
-                ('email', models.EmailField(blank=True, max_length=254, verbose_name='e-mail')),
-                ('user', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200, unique=True)),
+                ("mailing_address", models.CharField(max_length=300)),
+                ("email", models.EmailField(blank=True, max_length=254, verbose_name="e-mail")),
+                (
+                    "user",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['name'],
+                "ordering": ["name"],
             },
         ),
         migrations.CreateModel(
-            name='AgentBill',
+            name="AgentBill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('name', models.CharField(max_length=200)),
-                ('mailing_address', models.CharField(max_length=300)),
-                ('bill', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='agent_bill', to='billing.bill')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=200)),
+                ("mailing_address", models.CharField(max_length=300)),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="agent_bill",
+                        to="billing.bill",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Authorization',
+            name="Authorization",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('is_autopay', models.BooleanField()),
-                ('channel', models.CharField(choices=[('online', 'Online'), ('phone', 'By phone'), ('paper', 'On a signed form')], max_length=10)),
-                ('holder', models.CharField(max_length=200)),
-                ('routing_encrypted', models.TextField()),
-                ('number_encrypted', models.TextField()),
-                ('last_digits', models.CharField(max_length=4)),
-                ('is_savings', models.BooleanField(default=False)),
-                ('is_business', models.BooleanField(default=False)),
-                ('limit_cents', models.BigIntegerField(blank=True, null=True, verbose_name='most for one bill')),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('end_reason', models.CharField(blank=True, max_length=250)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='authorizations', to='accounts.account')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('document', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("is_autopay", models.BooleanField()),
+                (
+                    "channel",
+                    models.CharField(
+                        choices=[
+                            ("online", "Online"),
+                            ("phone", "By phone"),
+                            ("paper", "On a signed form"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("holder", models.CharField(max_length=200)),
+                ("routing_encrypted", models.TextField()),
+                ("number_encrypted", models.TextField()),
+                ("last_digits", models.CharField(max_length=4)),
+                ("is_savings", models.BooleanField(default=False)),
+                ("is_business", models.BooleanField(default=False)),
+                (
+                    "limit_cents",
+                    models.BigIntegerField(blank=True, null=True, verbose_name="most for one bill"),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("end_reason", models.CharField(blank=True, max_length=250)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="authorizations",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "document",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='BankFile',
+            name="BankFile",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('created_date', models.DateField(verbose_name='made')),
-                ('effective_date', models.DateField(verbose_name='settles')),
-                ('count', models.PositiveIntegerField(verbose_name='debits')),
-                ('cents', models.BigIntegerField(verbose_name='total')),
-                ('content_encrypted', models.TextField()),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("created_date", models.DateField(verbose_name="made")),
+                ("effective_date", models.DateField(verbose_name="settles")),
+                ("count", models.PositiveIntegerField(verbose_name="debits")),
+                ("cents", models.BigIntegerField(verbose_name="total")),
+                ("content_encrypted", models.TextField()),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='DataRequest',
+            name="DataRequest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('requested_date', models.DateField()),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("requested_date", models.DateField()),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.account",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='Payment',
+            name="Payment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('method', models.CharField(choices=[('cash', 'Cash'), ('check', 'Check'), ('money_order', 'Money order'), ('card', 'Card'), ('lockbox', 'Lockbox'), ('ach', 'Bank debit')], max_length=20)),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('received_date', models.DateField(db_index=True, verbose_name='received')),
-                ('posted_date', models.DateField()),
-                ('reference', models.CharField(blank=True, max_length=100)),
-                ('named_account', models.CharField(blank=True, max_length=60)),
-                ('held_reason', models.CharField(blank=True, max_length=250)),
-                ('status', models.CharField(choices=[('applied', 'Applied'), ('suspense', 'In suspense'), ('refunded', 'Refunded'), ('returned', 'Returned'), ('void', 'Void')], max_length=20)),
-                ('ended_date', models.DateField(blank=True, null=True)),
-                ('ended_reason', models.CharField(blank=True, max_length=250)),
-                ('account', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='payments', to='accounts.account')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("cash", "Cash"),
+                            ("check", "Check"),
+                            ("money_order", "Money order"),
+                            ("card", "Card"),
+                            ("lockbox", "Lockbox"),
+                            ("ach", "Bank debit"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("received_date", models.DateField(db_index=True, verbose_name="received")),
+                ("posted_date", models.DateField()),
+                ("reference", models.CharField(blank=True, max_length=100)),
+                ("named_account", models.CharField(blank=True, max_length=60)),
+                ("held_reason", models.CharField(blank=True, max_length=250)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("applied", "Applied"),
+                            ("suspense", "In suspense"),
+                            ("refunded", "Refunded"),
+                            ("returned", "Returned"),
+                            ("void", "Void"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("ended_date", models.DateField(blank=True, null=True)),
+                ("ended_reason", models.CharField(blank=True, max_length=250)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="payments",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-received_date', '-id'],
+                "ordering": ["-received_date", "-id"],
             },
         ),
         migrations.CreateModel(
-            name='Part',
+            name="Part",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('entry', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='payment_part', to='ledger.entry')),
-                ('payment', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='parts', to='payments.payment')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="payment_part",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "payment",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="parts",
+                        to="payments.payment",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='BankNotice',
+            name="BankNotice",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('received_date', models.DateField(verbose_name='received')),
-                ('code', models.CharField(max_length=3)),
-                ('trace_number', models.CharField(max_length=15)),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('is_debit', models.BooleanField()),
-                ('name', models.CharField(blank=True, max_length=22)),
-                ('identification', models.CharField(blank=True, max_length=15)),
-                ('last_digits', models.CharField(blank=True, max_length=4)),
-                ('status', models.CharField(choices=[('applied', 'Applied'), ('waiting', 'Waiting'), ('set_aside', 'Set aside')], max_length=20)),
-                ('outcome', models.CharField(max_length=300)),
-                ('payment', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='notices', to='payments.payment')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("received_date", models.DateField(verbose_name="received")),
+                ("code", models.CharField(max_length=3)),
+                ("trace_number", models.CharField(max_length=15)),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("is_debit", models.BooleanField()),
+                ("name", models.CharField(blank=True, max_length=22)),
+                ("identification", models.CharField(blank=True, max_length=15)),
+                ("last_digits", models.CharField(blank=True, max_length=4)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("applied", "Applied"),
+                            ("waiting", "Waiting"),
+                            ("set_aside", "Set aside"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("outcome", models.CharField(max_length=300)),
+                (
+                    "payment",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="payments.payment",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Summary',
+            name="Summary",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.CharField(max_length=40, unique=True)),
-                ('name', models.CharField(max_length=200)),
-                ('lead', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.account')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=40, unique=True)),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "lead",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.account",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'summaries',
-                'ordering': ['number'],
+                "verbose_name_plural": "summaries",
+                "ordering": ["number"],
             },
         ),
         migrations.AddField(
-            model_name='payment',
-            name='summary',
-            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='payments', to='payments.summary'),
+            model_name="payment",
+            name="summary",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="payments",
+                to="payments.summary",
+            ),
         ),
         migrations.CreateModel(
-            name='Debit',
+            name="Debit",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('debit_date', models.DateField(verbose_name='date')),
-                ('status', models.CharField(choices=[('scheduled', 'Scheduled'), ('ready', 'Waiting for a file'), ('sent', 'Sent to the bank'), ('cancelled', 'Cancelled'), ('not_needed', 'Nothing was owed')], db_index=True, max_length=20)),
-                ('trace_number', models.CharField(blank=True, db_index=True, max_length=15)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='debits', to='accounts.account')),
-                ('authorization', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='debits', to='payments.authorization')),
-                ('bill', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='debit', to='billing.bill')),
-                ('file', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='debits', to='payments.bankfile')),
-                ('payment', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='debit', to='payments.payment')),
-                ('summary', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='payments.summary')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("debit_date", models.DateField(verbose_name="date")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("scheduled", "Scheduled"),
+                            ("ready", "Waiting for a file"),
+                            ("sent", "Sent to the bank"),
+                            ("cancelled", "Cancelled"),
+                            ("not_needed", "Nothing was owed"),
+                        ],
+                        db_index=True,
+                        max_length=20,
+                    ),
+                ),
+                ("trace_number", models.CharField(blank=True, db_index=True, max_length=15)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="debits",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "authorization",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="debits",
+                        to="payments.authorization",
+                    ),
+                ),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="debit",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="debits",
+                        to="payments.bankfile",
+                    ),
+                ),
+                (
+                    "payment",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="debit",
+                        to="payments.payment",
+                    ),
+                ),
+                (
+                    "summary",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="payments.summary",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-debit_date', '-id'],
+                "ordering": ["-debit_date", "-id"],
             },
         ),
         migrations.CreateModel(
-            name='SummaryBill',
+            name="SummaryBill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.CharField(max_length=50, unique=True)),
-                ('bill_date', models.DateField()),
-                ('due_date', models.DateField()),
-                ('total_cents', models.BigIntegerField(verbose_name='new charges')),
-                ('due_cents', models.BigIntegerField(verbose_name='amount due')),
-                ('accounts', models.ManyToManyField(related_name='+', to='accounts.account')),
-                ('document', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
-                ('summary', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='bills', to='payments.summary')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("number", models.CharField(max_length=50, unique=True)),
+                ("bill_date", models.DateField()),
+                ("due_date", models.DateField()),
+                ("total_cents", models.BigIntegerField(verbose_name="new charges")),
+                ("due_cents", models.BigIntegerField(verbose_name="amount due")),
+                ("accounts", models.ManyToManyField(related_name="+", to="accounts.account")),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "summary",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bills",
+                        to="payments.summary",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='SummaryLine',
+            name="SummaryLine",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('bill', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='summary_line', to='billing.bill')),
-                ('summary_bill', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='lines', to='payments.summarybill')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "bill",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="summary_line",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "summary_bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="lines",
+                        to="payments.summarybill",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='SummaryMember',
+            name="SummaryMember",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('start_date', models.DateField()),
-                ('account', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='summary_member', to='accounts.account')),
-                ('summary', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='members', to='payments.summary')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                (
+                    "account",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="summary_member",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "summary",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="members",
+                        to="payments.summary",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Adjustment',
+            name="Adjustment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('kind', models.CharField(choices=[('courtesy', 'Courtesy credit'), ('fee_waiver', 'Fee waived'), ('credit', 'Correcting credit'), ('charge', 'Correcting charge'), ('non_electric', 'Non-electric product or service')], max_length=20)),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('reason', models.CharField(max_length=200)),
-                ('requested_date', models.DateField(verbose_name='requested')),
-                ('status', models.CharField(choices=[('waiting', 'Waiting for approval'), ('posted', 'Posted'), ('declined', 'Declined')], max_length=20)),
-                ('decision_note', models.CharField(blank=True, max_length=250)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='adjustments', to='accounts.account')),
-                ('by', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('decided_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('entry', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='ledger.entry')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("courtesy", "Courtesy credit"),
+                            ("fee_waiver", "Fee waived"),
+                            ("credit", "Correcting credit"),
+                            ("charge", "Correcting charge"),
+                            ("non_electric", "Non-electric product or service"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("reason", models.CharField(max_length=200)),
+                ("requested_date", models.DateField(verbose_name="requested")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting for approval"),
+                            ("posted", "Posted"),
+                            ("declined", "Declined"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("decision_note", models.CharField(blank=True, max_length=250)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="adjustments",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "entry",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.entry",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
-                'constraints': [models.CheckConstraint(condition=models.Q(('decided_by', models.F('by')), ('status', 'posted'), _negated=True), name='nobody_approves_their_own_adjustment')],
+                "ordering": ["-id"],
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("decided_by", models.F("by")), ("status", "posted"), _negated=True
+                        ),
+                        name="nobody_approves_their_own_adjustment",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='Appointment',
+            name="Appointment",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('access', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='accounts.accountaccess')),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='agent_appointments', to='accounts.account')),
-                ('agent', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='appointments', to='payments.agent')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "access",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="accounts.accountaccess",
+                    ),
+                ),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="agent_appointments",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "agent",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="appointments",
+                        to="payments.agent",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('end_date', None)), fields=('account',), name='one_payment_agent')],
+                "ordering": ["-id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("end_date", None)),
+                        fields=("account",),
+                        name="one_payment_agent",
+                    )
+                ],
             },
         ),
         migrations.AddConstraint(
-            model_name='authorization',
-            constraint=models.UniqueConstraint(condition=models.Q(('end_date', None), ('is_autopay', True)), fields=('account',), name='one_autopay'),
+            model_name="authorization",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("end_date", None), ("is_autopay", True)),
+                fields=("account",),
+                name="one_autopay",
+            ),
         ),
         migrations.AddIndex(
-            model_name='payment',
-            index=models.Index(condition=models.Q(('status', 'suspense')), fields=['id'], name='payments_in_suspense'),
+            model_name="payment",
+            index=models.Index(
+                condition=models.Q(("status", "suspense")),
+                fields=["id"],
+                name="payments_in_suspense",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='payment',
-            constraint=models.CheckConstraint(condition=models.Q(('cents__gt', 0)), name='payment_is_positive'),
+            model_name="payment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("cents__gt", 0)), name="payment_is_positive"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='payment',
-            constraint=models.CheckConstraint(condition=models.Q(('account', None), ('status', 'applied'), _negated=True), name='applied_payment_has_an_account'),
+            model_name="payment",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("account", None), ("status", "applied"), _negated=True),
+                name="applied_payment_has_an_account",
+            ),
         ),
     ]

@@ -4,20 +4,19 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('payments', '0001_initial'),
+        ("payments", "0001_initial"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='payment',
-            name='ended_date',
+            model_name="payment",
+            name="ended_date",
             field=models.DateField(blank=True, db_index=True, null=True),
         ),
         migrations.AlterField(
-            model_name='payment',
-            name='posted_date',
+            model_name="payment",
+            name="posted_date",
             field=models.DateField(db_index=True),
         ),
     ]

@@ -6,125 +6,277 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
+        ("accounts", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Arrangement',
+            name="Arrangement",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('status', models.CharField(choices=[('requested', 'Asked for'), ('declined', 'Declined'), ('kept', 'Being kept'), ('completed', 'Paid in full'), ('broken', 'Broken'), ('ended', 'Ended early')], db_index=True, max_length=12)),
-                ('total_cents', models.BigIntegerField(verbose_name='arrears')),
-                ('down_cents', models.BigIntegerField(verbose_name='down payment')),
-                ('months', models.PositiveSmallIntegerField(verbose_name='instalments')),
-                ('start_date', models.DateField()),
-                ('oldest_due_date', models.DateField()),
-                ('instalments_charged', models.PositiveSmallIntegerField(default=0)),
-                ('last_charged_date', models.DateField(blank=True, null=True)),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('note', models.TextField(blank=True)),
-                ('outcome', models.TextField(blank=True)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='arrangements', to='accounts.account')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('document', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Asked for"),
+                            ("declined", "Declined"),
+                            ("kept", "Being kept"),
+                            ("completed", "Paid in full"),
+                            ("broken", "Broken"),
+                            ("ended", "Ended early"),
+                        ],
+                        db_index=True,
+                        max_length=12,
+                    ),
+                ),
+                ("total_cents", models.BigIntegerField(verbose_name="arrears")),
+                ("down_cents", models.BigIntegerField(verbose_name="down payment")),
+                ("months", models.PositiveSmallIntegerField(verbose_name="instalments")),
+                ("start_date", models.DateField()),
+                ("oldest_due_date", models.DateField()),
+                ("instalments_charged", models.PositiveSmallIntegerField(default=0)),
+                ("last_charged_date", models.DateField(blank=True, null=True)),
+                ("end_date", models.DateField(blank=True, null=True)),
+                ("note", models.TextField(blank=True)),
+                ("outcome", models.TextField(blank=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="arrangements",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "document",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='LevelizedPlan',
+            name="LevelizedPlan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('enrolled_date', models.DateField()),
-                ('start_date', models.DateField()),
-                ('first_cents', models.BigIntegerField(verbose_name='first monthly amount')),
-                ('basis', models.TextField()),
-                ('source', models.CharField(max_length=250, verbose_name='tariff page')),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='levelized_plans', to='accounts.service')),
-                ('services', models.ManyToManyField(related_name='+', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("enrolled_date", models.DateField()),
+                ("start_date", models.DateField()),
+                ("first_cents", models.BigIntegerField(verbose_name="first monthly amount")),
+                ("basis", models.TextField()),
+                ("source", models.CharField(max_length=250, verbose_name="tariff page")),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="levelized_plans",
+                        to="accounts.service",
+                    ),
+                ),
+                ("services", models.ManyToManyField(related_name="+", to="accounts.service")),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='LevelizedMonth',
+            name="LevelizedMonth",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('bill_number', models.CharField(max_length=40, unique=True)),
-                ('end_date', models.DateField()),
-                ('actual_cents', models.BigIntegerField()),
-                ('asked_cents', models.BigIntegerField()),
-                ('difference_cents', models.BigIntegerField()),
-                ('next_cents', models.BigIntegerField(verbose_name='monthly amount from the next bill')),
-                ('year_start_date', models.DateField()),
-                ('is_reviewed', models.BooleanField()),
-                ('note', models.TextField(blank=True)),
-                ('is_cancelled', models.BooleanField(default=False)),
-                ('plan', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='months', to='plans.levelizedplan')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("bill_number", models.CharField(max_length=40, unique=True)),
+                ("end_date", models.DateField()),
+                ("actual_cents", models.BigIntegerField()),
+                ("asked_cents", models.BigIntegerField()),
+                ("difference_cents", models.BigIntegerField()),
+                (
+                    "next_cents",
+                    models.BigIntegerField(verbose_name="monthly amount from the next bill"),
+                ),
+                ("year_start_date", models.DateField()),
+                ("is_reviewed", models.BooleanField()),
+                ("note", models.TextField(blank=True)),
+                ("is_cancelled", models.BooleanField(default=False)),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="months",
+                        to="plans.levelizedplan",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['end_date', 'id'],
+                "ordering": ["end_date", "id"],
             },
         ),
         migrations.CreateModel(
-            name='Deferral',
+            name="Deferral",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('party', models.CharField(blank=True, max_length=40)),
-                ('cents', models.BigIntegerField()),
-                ('posted_date', models.DateField()),
-                ('bill_number', models.CharField(blank=True, max_length=40)),
-                ('is_cancelled', models.BooleanField(default=False)),
-                ('account', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='deferrals', to='accounts.account')),
-                ('arrangement', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='deferrals', to='plans.arrangement')),
-                ('plan', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='deferrals', to='plans.levelizedplan')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("party", models.CharField(blank=True, max_length=40)),
+                ("cents", models.BigIntegerField()),
+                ("posted_date", models.DateField()),
+                ("bill_number", models.CharField(blank=True, max_length=40)),
+                ("is_cancelled", models.BooleanField(default=False)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="deferrals",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "arrangement",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="deferrals",
+                        to="plans.arrangement",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="deferrals",
+                        to="plans.levelizedplan",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Loan',
+            name="Loan",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('status', models.CharField(choices=[('offered', 'Waiting for a signature'), ('signed', 'Signed'), ('withdrawn', 'Withdrawn')], default='offered', max_length=12)),
-                ('is_residential', models.BooleanField()),
-                ('measures', models.CharField(max_length=200)),
-                ('share_cents', models.BigIntegerField(verbose_name="customer's share of the installed cost")),
-                ('cents', models.BigIntegerField(verbose_name='amount')),
-                ('months', models.PositiveSmallIntegerField()),
-                ('monthly_cents', models.BigIntegerField(verbose_name='monthly charge')),
-                ('source', models.CharField(max_length=250, verbose_name='tariff page')),
-                ('offered_date', models.DateField()),
-                ('signed_date', models.DateField(blank=True, null=True)),
-                ('agreement', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
-                ('schedule', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='efficiency_loan', to='ledger.schedule')),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='loans', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("offered", "Waiting for a signature"),
+                            ("signed", "Signed"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="offered",
+                        max_length=12,
+                    ),
+                ),
+                ("is_residential", models.BooleanField()),
+                ("measures", models.CharField(max_length=200)),
+                (
+                    "share_cents",
+                    models.BigIntegerField(verbose_name="customer's share of the installed cost"),
+                ),
+                ("cents", models.BigIntegerField(verbose_name="amount")),
+                ("months", models.PositiveSmallIntegerField()),
+                ("monthly_cents", models.BigIntegerField(verbose_name="monthly charge")),
+                ("source", models.CharField(max_length=250, verbose_name="tariff page")),
+                ("offered_date", models.DateField()),
+                ("signed_date", models.DateField(blank=True, null=True)),
+                (
+                    "agreement",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="efficiency_loan",
+                        to="ledger.schedule",
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="loans",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.AddConstraint(
-            model_name='arrangement',
-            constraint=models.UniqueConstraint(condition=models.Q(('status__in', ['requested', 'kept'])), fields=('account',), name='one_open_arrangement'),
+            model_name="arrangement",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("status__in", ["requested", "kept"])),
+                fields=("account",),
+                name="one_open_arrangement",
+            ),
         ),
         migrations.AddConstraint(
-            model_name='levelizedplan',
-            constraint=models.UniqueConstraint(condition=models.Q(('end_date', None)), fields=('service',), name='one_levelized_plan'),
+            model_name="levelizedplan",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("end_date", None)),
+                fields=("service",),
+                name="one_levelized_plan",
+            ),
         ),
     ]

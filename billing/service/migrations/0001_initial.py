@@ -6,116 +6,315 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('core', '0002_signatures_and_refunds'),
-        ('ledger', '0002_signatures_and_refunds'),
-        ('metering', '0002_misregistration'),
+        ("accounts", "0001_initial"),
+        ("core", "0002_signatures_and_refunds"),
+        ("ledger", "0002_signatures_and_refunds"),
+        ("metering", "0002_misregistration"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Order',
+            name="Order",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=120, unique=True)),
-                ('order_date', models.DateField()),
-                ('started', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='start_order', to='accounts.service')),
-                ('stopped', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='stop_orders', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=120, unique=True)),
+                ("order_date", models.DateField()),
+                (
+                    "started",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="start_order",
+                        to="accounts.service",
+                    ),
+                ),
+                (
+                    "stopped",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="stop_orders",
+                        to="accounts.service",
+                    ),
+                ),
             ],
         ),
         migrations.CreateModel(
-            name='ServiceRequest',
+            name="ServiceRequest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=120, unique=True)),
-                ('kind', models.CharField(choices=[('start', 'Start service'), ('stop', 'Stop service'), ('move', 'Move'), ('rate', 'Change rate')], max_length=10)),
-                ('status', models.CharField(choices=[('waiting', 'Waiting'), ('done', 'Done'), ('declined', 'Declined'), ('withdrawn', 'Withdrawn')], default='waiting', max_length=10)),
-                ('received_date', models.DateField()),
-                ('name', models.CharField(max_length=200)),
-                ('email', models.EmailField(blank=True, max_length=254)),
-                ('phone', models.CharField(blank=True, max_length=40)),
-                ('mailing_address', models.CharField(blank=True, max_length=300)),
-                ('address', models.CharField(blank=True, max_length=200)),
-                ('town', models.CharField(blank=True, max_length=80)),
-                ('zip', models.CharField(blank=True, max_length=10, verbose_name='ZIP code')),
-                ('rate', models.CharField(blank=True, max_length=20)),
-                ('start_date', models.DateField(blank=True, null=True)),
-                ('stop_date', models.DateField(blank=True, null=True)),
-                ('keep_supplier', models.BooleanField(default=True)),
-                ('note', models.TextField(blank=True)),
-                ('decided_date', models.DateField(blank=True, null=True)),
-                ('answer', models.TextField(blank=True)),
-                ('account', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='service_requests', to='accounts.account')),
-                ('decided_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('service', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='requests', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=120, unique=True)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("start", "Start service"),
+                            ("stop", "Stop service"),
+                            ("move", "Move"),
+                            ("rate", "Change rate"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Waiting"),
+                            ("done", "Done"),
+                            ("declined", "Declined"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("received_date", models.DateField()),
+                ("name", models.CharField(max_length=200)),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                ("phone", models.CharField(blank=True, max_length=40)),
+                ("mailing_address", models.CharField(blank=True, max_length=300)),
+                ("address", models.CharField(blank=True, max_length=200)),
+                ("town", models.CharField(blank=True, max_length=80)),
+                ("zip", models.CharField(blank=True, max_length=10, verbose_name="ZIP code")),
+                ("rate", models.CharField(blank=True, max_length=20)),
+                ("start_date", models.DateField(blank=True, null=True)),
+                ("stop_date", models.DateField(blank=True, null=True)),
+                ("keep_supplier", models.BooleanField(default=True)),
+                ("note", models.TextField(blank=True)),
+                ("decided_date", models.DateField(blank=True, null=True)),
+                ("answer", models.TextField(blank=True)),
+                (
+                    "account",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="service_requests",
+                        to="accounts.account",
+                    ),
+                ),
+                (
+                    "decided_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="requests",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='BatteryLease',
+            name="BatteryLease",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('offered_date', models.DateField()),
-                ('cents', models.BigIntegerField()),
-                ('months', models.PositiveSmallIntegerField()),
-                ('installed_date', models.DateField(blank=True, null=True)),
-                ('end_date', models.DateField(blank=True, null=True)),
-                ('ending', models.CharField(blank=True, choices=[('default', 'Payments were not kept up'), ('left', 'The customer left the home'), ('other', 'Ended by agreement')], max_length=10)),
-                ('agreement', models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
-                ('schedule', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='ledger.schedule')),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='battery_leases', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("offered_date", models.DateField()),
+                ("cents", models.BigIntegerField()),
+                ("months", models.PositiveSmallIntegerField()),
+                ("installed_date", models.DateField(blank=True, null=True)),
+                ("end_date", models.DateField(blank=True, null=True)),
+                (
+                    "ending",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("default", "Payments were not kept up"),
+                            ("left", "The customer left the home"),
+                            ("other", "Ended by agreement"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "agreement",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
+                (
+                    "schedule",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.schedule",
+                    ),
+                ),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="battery_leases",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('end_date', None)), fields=('service',), name='one_battery_lease')],
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("end_date", None)),
+                        fields=("service",),
+                        name="one_battery_lease",
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='BestBill',
+            name="BestBill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('rate', models.CharField(max_length=20)),
-                ('against', models.CharField(max_length=20)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField()),
-                ('billed_cents', models.BigIntegerField(blank=True, null=True)),
-                ('flat_cents', models.BigIntegerField(blank=True, null=True)),
-                ('credited_cents', models.BigIntegerField(default=0)),
-                ('is_stale', models.BooleanField(default=False)),
-                ('revision', models.PositiveSmallIntegerField(default=0)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='best_bills', to='accounts.service')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rate", models.CharField(max_length=20)),
+                ("against", models.CharField(max_length=20)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField()),
+                ("billed_cents", models.BigIntegerField(blank=True, null=True)),
+                ("flat_cents", models.BigIntegerField(blank=True, null=True)),
+                ("credited_cents", models.BigIntegerField(default=0)),
+                ("is_stale", models.BooleanField(default=False)),
+                ("revision", models.PositiveSmallIntegerField(default=0)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="best_bills",
+                        to="accounts.service",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('service', 'rate'), name='one_best_bill')],
+                "constraints": [
+                    models.UniqueConstraint(fields=("service", "rate"), name="one_best_bill")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='MeterTest',
+            name="MeterTest",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('requested_date', models.DateField()),
-                ('due_date', models.DateField()),
-                ('by_customer', models.BooleanField()),
-                ('finding', models.CharField(blank=True, choices=[('accurate', 'Accurate'), ('fast', 'Fast'), ('slow', 'Slow'), ('stopped', 'Stopped'), ('diversion', 'Diversion'), ('cancelled', 'Cancelled')], max_length=10)),
-                ('tested_date', models.DateField(blank=True, null=True)),
-                ('registered_percent', models.DecimalField(blank=True, decimal_places=3, max_digits=7, null=True)),
-                ('change_cents', models.BigIntegerField(default=0)),
-                ('costs_cents', models.BigIntegerField(default=0)),
-                ('fault', models.OneToOneField(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='metering.misregistration')),
-                ('fee', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='ledger.entry')),
-                ('installation', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='tests', to='metering.installation')),
-                ('report', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='core.document')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("requested_date", models.DateField()),
+                ("due_date", models.DateField()),
+                ("by_customer", models.BooleanField()),
+                (
+                    "finding",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("accurate", "Accurate"),
+                            ("fast", "Fast"),
+                            ("slow", "Slow"),
+                            ("stopped", "Stopped"),
+                            ("diversion", "Diversion"),
+                            ("cancelled", "Cancelled"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                ("tested_date", models.DateField(blank=True, null=True)),
+                (
+                    "registered_percent",
+                    models.DecimalField(blank=True, decimal_places=3, max_digits=7, null=True),
+                ),
+                ("change_cents", models.BigIntegerField(default=0)),
+                ("costs_cents", models.BigIntegerField(default=0)),
+                (
+                    "fault",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="metering.misregistration",
+                    ),
+                ),
+                (
+                    "fee",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.entry",
+                    ),
+                ),
+                (
+                    "installation",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="tests",
+                        to="metering.installation",
+                    ),
+                ),
+                (
+                    "report",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.document",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('finding', '')), fields=('installation',), name='one_waiting_meter_test')],
+                "ordering": ["-id"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("finding", "")),
+                        fields=("installation",),
+                        name="one_waiting_meter_test",
+                    )
+                ],
             },
         ),
     ]

@@ -5,82 +5,144 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('ratecase', '0001_initial'),
+        ("ratecase", "0001_initial"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Year',
+            name="Year",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('start_year', models.PositiveSmallIntegerField(unique=True)),
-                ('forecast_kwh', models.JSONField(default=dict)),
-                ('prior_recovery_cents', models.JSONField(default=dict)),
-                ('prior_deferral_cents', models.BigIntegerField(blank=True, null=True)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start_year", models.PositiveSmallIntegerField(unique=True)),
+                ("forecast_kwh", models.JSONField(default=dict)),
+                ("prior_recovery_cents", models.JSONField(default=dict)),
+                ("prior_deferral_cents", models.BigIntegerField(blank=True, null=True)),
             ],
             options={
-                'ordering': ['-start_year'],
+                "ordering": ["-start_year"],
             },
         ),
         migrations.CreateModel(
-            name='Filing',
+            name="Filing",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('method', models.CharField(choices=[('per_kwh', 'A factor on each kWh'), ('percentage', 'A percentage on base prices')], max_length=20)),
-                ('effective_date', models.DateField()),
-                ('cap_percent', models.CharField(max_length=20)),
-                ('prior_deferral_cents', models.BigIntegerField()),
-                ('prior_recovery_cents', models.JSONField()),
-                ('forecast_kwh', models.JSONField()),
-                ('base_cents', models.JSONField(default=dict)),
-                ('brought_cents', models.BigIntegerField()),
-                ('is_brought', models.BooleanField(default=False)),
-                ('proposal', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='decoupling', to='ratecase.proposal')),
-                ('year', models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='filing', to='decoupling.year')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("per_kwh", "A factor on each kWh"),
+                            ("percentage", "A percentage on base prices"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("effective_date", models.DateField()),
+                ("cap_percent", models.CharField(max_length=20)),
+                ("prior_deferral_cents", models.BigIntegerField()),
+                ("prior_recovery_cents", models.JSONField()),
+                ("forecast_kwh", models.JSONField()),
+                ("base_cents", models.JSONField(default=dict)),
+                ("brought_cents", models.BigIntegerField()),
+                ("is_brought", models.BooleanField(default=False)),
+                (
+                    "proposal",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="decoupling",
+                        to="ratecase.proposal",
+                    ),
+                ),
+                (
+                    "year",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="filing",
+                        to="decoupling.year",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Carry',
+            name="Carry",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('month', models.DateField(verbose_name='first day')),
-                ('rate_class', models.CharField(blank=True, max_length=20)),
-                ('billed_cents', models.BigIntegerField()),
-                ('interest_cents', models.BigIntegerField()),
-                ('filing', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='carries', to='decoupling.filing')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(verbose_name="first day")),
+                ("rate_class", models.CharField(blank=True, max_length=20)),
+                ("billed_cents", models.BigIntegerField()),
+                ("interest_cents", models.BigIntegerField()),
+                (
+                    "filing",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="carries",
+                        to="decoupling.filing",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'carries',
-                'ordering': ['month', 'rate_class'],
-                'constraints': [models.UniqueConstraint(fields=('filing', 'month', 'rate_class'), name='one_carry')],
+                "verbose_name_plural": "carries",
+                "ordering": ["month", "rate_class"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("filing", "month", "rate_class"), name="one_carry"
+                    )
+                ],
             },
         ),
         migrations.CreateModel(
-            name='ClassMonth',
+            name="ClassMonth",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('month', models.DateField(verbose_name='first day')),
-                ('rate_class', models.CharField(max_length=20)),
-                ('annual_cents', models.BigIntegerField(verbose_name='allowed annual revenue')),
-                ('test_bills', models.BigIntegerField()),
-                ('test_cents', models.BigIntegerField()),
-                ('actual_bills', models.BigIntegerField(blank=True, null=True)),
-                ('actual_cents', models.BigIntegerField(blank=True, null=True)),
-                ('from_file', models.BooleanField(default=False)),
-                ('accrued_cents', models.BigIntegerField(default=0)),
-                ('accruals', models.PositiveIntegerField(default=0)),
-                ('year', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='months', to='decoupling.year')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(verbose_name="first day")),
+                ("rate_class", models.CharField(max_length=20)),
+                ("annual_cents", models.BigIntegerField(verbose_name="allowed annual revenue")),
+                ("test_bills", models.BigIntegerField()),
+                ("test_cents", models.BigIntegerField()),
+                ("actual_bills", models.BigIntegerField(blank=True, null=True)),
+                ("actual_cents", models.BigIntegerField(blank=True, null=True)),
+                ("from_file", models.BooleanField(default=False)),
+                ("accrued_cents", models.BigIntegerField(default=0)),
+                ("accruals", models.PositiveIntegerField(default=0)),
+                (
+                    "year",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="months",
+                        to="decoupling.year",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['month', 'rate_class'],
-                'constraints': [models.UniqueConstraint(fields=('month', 'rate_class'), name='one_class_month')],
+                "ordering": ["month", "rate_class"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("month", "rate_class"), name="one_class_month")
+                ],
             },
         ),
     ]

@@ -6,103 +6,225 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('accounts', '0001_initial'),
-        ('billing', '0001_initial'),
-        ('tariffs', '0001_initial'),
+        ("accounts", "0001_initial"),
+        ("billing", "0001_initial"),
+        ("tariffs", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Proposal',
+            name="Proposal",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('notice_date', models.DateField(blank=True, null=True)),
-                ('authority', models.CharField(blank=True, max_length=200)),
-                ('starts_afresh', models.BooleanField(default=False)),
-                ('seen_fingerprint', models.CharField(blank=True, max_length=64)),
-                ('seen_at', models.DateTimeField(blank=True, null=True)),
-                ('authors', models.ManyToManyField(related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('change', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='proposal', to='tariffs.change')),
-                ('seen_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("notice_date", models.DateField(blank=True, null=True)),
+                ("authority", models.CharField(blank=True, max_length=200)),
+                ("starts_afresh", models.BooleanField(default=False)),
+                ("seen_fingerprint", models.CharField(blank=True, max_length=64)),
+                ("seen_at", models.DateTimeField(blank=True, null=True)),
+                ("authors", models.ManyToManyField(related_name="+", to=settings.AUTH_USER_MODEL)),
+                (
+                    "change",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="proposal",
+                        to="tariffs.change",
+                    ),
+                ),
+                (
+                    "seen_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Study',
+            name="Study",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('kind', models.CharField(choices=[('year', 'The last twelve months'), ('backdated', 'Bills that a back-dated change affects')], max_length=20)),
-                ('fingerprint', models.CharField(max_length=64)),
-                ('start_date', models.DateField()),
-                ('end_date', models.DateField()),
-                ('started_at', models.DateTimeField(auto_now_add=True)),
-                ('rebill_date', models.DateField(blank=True, null=True)),
-                ('book', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='tariffs.book')),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('proposal', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='studies', to='ratecase.proposal')),
-                ('rebill_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("year", "The last twelve months"),
+                            ("backdated", "Bills that a back-dated change affects"),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("fingerprint", models.CharField(max_length=64)),
+                ("start_date", models.DateField()),
+                ("end_date", models.DateField()),
+                ("started_at", models.DateTimeField(auto_now_add=True)),
+                ("rebill_date", models.DateField(blank=True, null=True)),
+                (
+                    "book",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.book",
+                    ),
+                ),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "proposal",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="studies",
+                        to="ratecase.proposal",
+                    ),
+                ),
+                (
+                    "rebill_by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'studies',
-                'ordering': ['-id'],
+                "verbose_name_plural": "studies",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Batch',
+            name="Batch",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('account_ids', models.JSONField()),
-                ('revenue', models.JSONField(default=list)),
-                ('finished_at', models.DateTimeField(blank=True, null=True)),
-                ('rebilled_at', models.DateTimeField(blank=True, null=True)),
-                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='batches', to='ratecase.study')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("account_ids", models.JSONField()),
+                ("revenue", models.JSONField(default=list)),
+                ("finished_at", models.DateTimeField(blank=True, null=True)),
+                ("rebilled_at", models.DateTimeField(blank=True, null=True)),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="batches",
+                        to="ratecase.study",
+                    ),
+                ),
             ],
             options={
-                'verbose_name_plural': 'batches',
-                'ordering': ['id'],
+                "verbose_name_plural": "batches",
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
-            name='Impact',
+            name="Impact",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('rate', models.CharField(max_length=20)),
-                ('has_assistance', models.BooleanField()),
-                ('bills', models.PositiveIntegerField(default=0)),
-                ('changed_bills', models.PositiveIntegerField(default=0)),
-                ('unpriced_bills', models.PositiveIntegerField(default=0)),
-                ('before_cents', models.BigIntegerField(default=0)),
-                ('after_cents', models.BigIntegerField(default=0)),
-                ('basis_points', models.BigIntegerField(blank=True, null=True)),
-                ('problem', models.TextField(blank=True)),
-                ('service', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='accounts.service')),
-                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='impacts', to='ratecase.study')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("rate", models.CharField(max_length=20)),
+                ("has_assistance", models.BooleanField()),
+                ("bills", models.PositiveIntegerField(default=0)),
+                ("changed_bills", models.PositiveIntegerField(default=0)),
+                ("unpriced_bills", models.PositiveIntegerField(default=0)),
+                ("before_cents", models.BigIntegerField(default=0)),
+                ("after_cents", models.BigIntegerField(default=0)),
+                ("basis_points", models.BigIntegerField(blank=True, null=True)),
+                ("problem", models.TextField(blank=True)),
+                (
+                    "service",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.service",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="impacts",
+                        to="ratecase.study",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'constraints': [models.UniqueConstraint(fields=('study', 'service'), name='one_impact')],
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("study", "service"), name="one_impact")
+                ],
             },
         ),
         migrations.CreateModel(
-            name='AffectedBill',
+            name="AffectedBill",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('before_cents', models.BigIntegerField()),
-                ('after_cents', models.BigIntegerField()),
-                ('problem', models.TextField(blank=True)),
-                ('bill', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='billing.bill')),
-                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='affected', to='ratecase.study')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("before_cents", models.BigIntegerField()),
+                ("after_cents", models.BigIntegerField()),
+                ("problem", models.TextField(blank=True)),
+                (
+                    "bill",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.bill",
+                    ),
+                ),
+                (
+                    "study",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="affected",
+                        to="ratecase.study",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['id'],
-                'constraints': [models.UniqueConstraint(fields=('study', 'bill'), name='one_affected_bill')],
+                "ordering": ["id"],
+                "constraints": [
+                    models.UniqueConstraint(fields=("study", "bill"), name="one_affected_bill")
+                ],
             },
         ),
     ]

@@ -6,60 +6,104 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     initial = True
 
     dependencies = [
-        ('ratecase', '0001_initial'),
+        ("ratecase", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Tracker',
+            name="Tracker",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('code', models.CharField(max_length=150, unique=True)),
-                ('start_date', models.DateField(verbose_name='first month')),
-                ('opening_cents', models.BigIntegerField()),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=150, unique=True)),
+                ("start_date", models.DateField(verbose_name="first month")),
+                ("opening_cents", models.BigIntegerField()),
             ],
             options={
-                'ordering': ['code'],
+                "ordering": ["code"],
             },
         ),
         migrations.CreateModel(
-            name='Filing',
+            name="Filing",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('through_month', models.DateField(blank=True, null=True)),
-                ('balance_cents', models.BigIntegerField()),
-                ('forecast_cents', models.BigIntegerField()),
-                ('forecast_kwh', models.BigIntegerField()),
-                ('factor', models.CharField(max_length=40)),
-                ('effective_date', models.DateField()),
-                ('proposal', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='reconciliation', to='ratecase.proposal')),
-                ('tracker', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='filings', to='reconciliation.tracker')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("through_month", models.DateField(blank=True, null=True)),
+                ("balance_cents", models.BigIntegerField()),
+                ("forecast_cents", models.BigIntegerField()),
+                ("forecast_kwh", models.BigIntegerField()),
+                ("factor", models.CharField(max_length=40)),
+                ("effective_date", models.DateField()),
+                (
+                    "proposal",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="reconciliation",
+                        to="ratecase.proposal",
+                    ),
+                ),
+                (
+                    "tracker",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="filings",
+                        to="reconciliation.tracker",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-id'],
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
-            name='Cost',
+            name="Cost",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('key', models.CharField(max_length=200, unique=True)),
-                ('month', models.DateField()),
-                ('category', models.CharField(max_length=100)),
-                ('cents', models.BigIntegerField()),
-                ('reference', models.CharField(blank=True, max_length=200)),
-                ('entered_at', models.DateTimeField(auto_now_add=True)),
-                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('tracker', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='costs', to='reconciliation.tracker')),
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("key", models.CharField(max_length=200, unique=True)),
+                ("month", models.DateField()),
+                ("category", models.CharField(max_length=100)),
+                ("cents", models.BigIntegerField()),
+                ("reference", models.CharField(blank=True, max_length=200)),
+                ("entered_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "by",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "tracker",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="costs",
+                        to="reconciliation.tracker",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-month', '-id'],
+                "ordering": ["-month", "-id"],
             },
         ),
     ]
