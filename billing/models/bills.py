@@ -69,7 +69,7 @@ class Bill(models.Model):
         "self", models.PROTECT, null=True, blank=True, related_name="replacements"
     )
     cancellation = models.ForeignKey(
-        Cancellation, models.PROTECT, null=True, blank=True, related_name="bills"
+        Cancellation, models.PROTECT, null=True, blank=True, related_name="bills", db_index=False
     )
     rendered_at = models.DateTimeField(null=True, blank=True)
 
@@ -79,6 +79,14 @@ class Bill(models.Model):
 
     class Meta:
         ordering = ["id"]
+        # With live bills in this index too, SQLite would walk them all to find one service's.
+        indexes = [
+            models.Index(
+                fields=["cancellation"],
+                condition=Q(cancellation__isnull=False),
+                name="cancelled_bills",
+            )
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["service", "start_date"],

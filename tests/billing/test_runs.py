@@ -16,6 +16,7 @@ from billing import runs
 from billing.bills import issuing
 from billing.bills.operations import release_hold
 from billing.models import Bill, Hold
+from core.bulk import among
 from core.errors import Refusal
 from core.models import WorkItem
 from ledger import queries
@@ -345,3 +346,9 @@ def test_a_paperless_customer_is_told_by_mail(django_capture_on_commit_callbacks
         bill_run("2023-07-03")
     assert "Hello Smith & <Sons>," in mailoutbox[0].body
     assert "$222.33, by Jul 28, 2023" in mailoutbox[0].body
+
+
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="SQLite plans without statistics")
+def test_a_batchs_live_bills_are_found_by_service_and_not_by_walking_every_live_bill():
+    plan = Bill.objects.live().filter(service_id__in=among(range(500))).order_by().explain()
+    assert "service_id=?" in plan
