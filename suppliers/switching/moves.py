@@ -70,7 +70,7 @@ def _was_leaving(roll: Roll, enrollment: Enrollment, service: Service, day: date
     """A stop overwrites any later ending, so that is looked for where else it left a trace."""
     account, supplier_id = service.account, enrollment.supplier_id
     drops = Request.objects.filter(
-        supplier_id=supplier_id,
+        supplier=enrollment.supplier,
         account_number=account.number,
         action=Request.Action.DROP,
         effective_date__gte=max(day, enrollment.start_date + ONE_DAY),

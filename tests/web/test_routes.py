@@ -9,6 +9,8 @@ from django.urls.converters import IntConverter, UUIDConverter
 from django.utils.regex_helper import normalize
 
 from core.roles import Role
+from suppliers.models import SupplierLogin
+from tests.suppliers.market import applicant
 from tests.web.logins import client_of, customer_client, staff_client, staff_user, token_client
 from web import errors
 from web.access import rule_of
@@ -104,6 +106,17 @@ def test_a_customer_finds_nothing_at_any_address_of_another_customers_account(ba
         if "77002" in url and "customer" in rule.audiences:
             assert client.get(url).status_code in (404, 405), url
             assert client.post(url).status_code in (400, 404, 405), url
+
+
+def test_a_supplier_opens_only_suppliers_routes_and_no_one_elses_account(bare_account):
+    bare_account("77002")
+    client = customer_client()
+    SupplierLogin.objects.create(supplier=applicant("OTHER"), user=client.user)
+    for url, rule in walk(account="77002"):
+        if "supplier" not in rule.audiences and not rule.public:
+            assert client.get(url).status_code == 403, url
+        elif "77002" in url and not rule.public:
+            assert client.get(url).status_code in (400, 403, 404, 405), url
 
 
 def test_a_token_without_scopes_opens_nothing_and_no_token_opens_a_page():
