@@ -99,6 +99,11 @@ def _unshared(on: date) -> QuerySet[Any]:
     )
 
 
+def awaits_sharing(account: Account, *, on: date) -> bool:
+    """Whether part of the account's credit is still its members'."""
+    return _unshared(on).filter(account=account).exists()
+
+
 def share_credits(on: date) -> int:
     """Shares the credit on each new host bill, and takes back that of a cancelled one."""
     return _take_back(on) + sum(_share(bill, on) for bill in _unshared(on))

@@ -18,6 +18,7 @@ from core.money import format_money, to_cents
 from core.roles import Role
 from interconnection import queries, schemes
 from interconnection.models import BillCredit, Payout
+from interconnection.operations import groups
 from interconnection.operations.facilities import ask_about_bank
 from ledger import postings, refunds
 from ledger.locks import lock_accounts
@@ -71,6 +72,10 @@ def march_credit(account: Account, *, on: date) -> int:
 @transaction.atomic
 def pay_march_credit(*, account: Account, on: date, by: Actor = None) -> Payout:
     lock_accounts([account.pk])
+    if groups.awaits_sharing(account, on=on):
+        raise Refusal(
+            "The last bill's credit is not yet shared with the group. Ask again tomorrow."
+        )
     cents, march = march_credit(account, on=on), last_march_31(on)
     key = f"march:{account.pk}:{Payout.objects.filter(service__account=account).count()}"
     reason = f"Net-metering credit of {filters.day(march)}"

@@ -194,6 +194,20 @@ def test_a_hosts_credit_is_shared_to_the_cent_once_and_taken_back_with_its_bill(
     assert_books_agree()
 
 
+def test_a_host_is_not_paid_its_members_share():
+    facility, member = generator(50, host_registration="GH-1", start="2024-02-15"), open_service()
+    host = facility.service
+    halves = {host.account: Decimal(50), member.account: Decimal(50)}
+    groups.set_members(facility=facility, percents=halves, on=day("2024-02-15"))
+    earned = -month(host, "2024-03-15", 0, 4000).total_cents
+    with pytest.raises(Refusal, match="not yet shared"):
+        payouts.pay_march_credit(account=host.account, on=day("2024-04-01"))
+    daily("2024-04-01")
+    paid = payouts.pay_march_credit(account=host.account, on=day("2024-04-02")).cents
+    assert paid - Decimal(balance(member)) * 100 == earned
+    assert balance(host) == "0.00"
+
+
 def test_production_is_reported_by_quarter_and_an_idle_year_allows_termination():
     facility, busy = generator(), generator()
     production.set_meter(facility=facility, number="P1", on=day("2023-06-01"))

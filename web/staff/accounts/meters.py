@@ -1,5 +1,6 @@
 """Adding, exchanging and removing a service's meters."""
 
+from abc import ABC, abstractmethod
 from decimal import Decimal
 from typing import Any
 
@@ -59,12 +60,12 @@ class FieldsForm(forms.Form):
         self.fields.update(fields)
 
 
-class MeterAction(StaffAccount, ActionPage):
+class MeterAction(StaffAccount, ActionPage, ABC):
     access = staff(Role.BILLING, Role.ENGINEERING)
     form_class = FieldsForm
 
-    def get_fields(self) -> dict[str, forms.Field]:
-        raise NotImplementedError
+    @abstractmethod
+    def get_fields(self) -> dict[str, forms.Field]: ...
 
     def get_form_kwargs(self) -> dict[str, Any]:
         return {"fields": self.get_fields()}

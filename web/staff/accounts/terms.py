@@ -1,5 +1,6 @@
 """A service's dated terms, and setting or ending those that need no application."""
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import django_tables2 as tables
@@ -93,13 +94,13 @@ class TermForm(forms.Form):
         self.fields["service"] = ServiceField(own, empty_label=None)
 
 
-class ChangeTerm(StaffAccount, ActionPage):
+class ChangeTerm(StaffAccount, ActionPage, ABC):
     access = staff(Role.BILLING)
     lead = "If the date is in a period that is already billed, that period is billed again."
     success_message = "The terms are changed."
 
-    def change(self, data: dict[str, Any]) -> Correction:
-        raise NotImplementedError
+    @abstractmethod
+    def change(self, data: dict[str, Any]) -> Correction: ...
 
     def get_crumbs(self) -> list[Link]:
         terms = Link("Terms", reverse("staff:account_terms", args=[self.account]))
