@@ -18,7 +18,7 @@ from core.errors import Refusal
 from web.access import Visitor, roles_of
 from web.models import DemoMark
 
-# The authenticator that this session passed, so that removing it ends the session.
+# The authenticator that was passed at sign-in, so that removing it signs the person out.
 _PASSED = "second_step"
 
 
